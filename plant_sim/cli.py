@@ -1,0 +1,152 @@
+"""The `plant-sim` command."""
+
+import asyncio
+import contextlib
+import errno
+import io
+import logging
+import math
+import signal
+import sys
+from collections.abc import Awaitable, Callable, Collection
+from pathlib import Path
+from typing import Annotated, NoReturn
+from urllib.parse import urlsplit
+
+import typer
+
+from plant_sim.flow import INTERVALS, Curve, FlowSettings
+from plant_sim.flow_server import VALVE, FlowServer
+from plant_sim.play import DataError, read_cells
+from plant_sim.play import play as play_cells
+from plant_sim.plc import NAMESPACE, Plc
+from plant_sim.record import record_flow
+from plant_sim.transmitter import Faults
+
+app = typer.Typer(
+    help="Simulated plants and recordings, served as a PLC would serve them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _endpoint(text: str) -> str:
+    with contextlib.suppress(ValueError):
+        url = urlsplit(text)
+        if url.scheme == "opc.tcp" and url.hostname and url.port:
+            return text
+    raise typer.BadParameter(f"must look like {_DEFAULT_ENDPOINT}")
+
+
+def _number(text: str, low: float, high: float) -> typer.models.OptionInfo:
+    def refuse_nan(value: float) -> float:
+        if math.isnan(value):
+            raise typer.BadParameter("must be a number")
+        return value
+
+    option: typer.models.OptionInfo = typer.Option(
+        help=text, min=low, max=high, callback=refuse_nan
+    )
+    return option
+
+
+_DEFAULT_ENDPOINT = "opc.tcp://127.0.0.1:4840"
+_DAY = 86400
+Endpoint = Annotated[str, typer.Option(metavar="URL", help="Where to listen.", callback=_endpoint)]
+ClockOffset = Annotated[float, _number("Seconds that the stamps are ahead.", -1e9, 1e9)]
+
+
+@app.command()
+def flow(
+    endpoint: Endpoint = _DEFAULT_ENDPOINT,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same run.")] = 0,
+    curve: Annotated[Curve, typer.Option(help="The valve's characteristic.")] = Curve.SMAR,
+    delay: Annotated[float, _number("Seconds before a reading reaches its tag.", 0, _DAY)] = 0.0,
+    jitter: Annotated[float, _number("Up to this many seconds more, at random.", 0, _DAY)] = 0.0,
+    loss: Annotated[float, _number("The share of readings that are lost.", 0, 1)] = 0.0,
+    restamp: Annotated[
+        bool, typer.Option("--restamp", help="Restamp held values on every scan.")
+    ] = False,
+    clock_offset: ClockOffset = 0.0,
+    record: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Write a recording instead of serving.")
+    ] = None,
+    duration: Annotated[float, _number("The recording's seconds.", 0, 7 * _DAY)] = 900.0,
+    interval: Annotated[int, typer.Option(help="The recorded meter: 1, 3 or 5 s.")] = 5,
+) -> None:
+    """The Smar flow loop: 20, 80 and 50 %, then random steps, until a client writes the valve."""
+    settings, faults = FlowSettings(seed, curve), Faults(delay, jitter, loss, restamp)
+    if record is None:
+        server = FlowServer(Plc(endpoint, clock_offset), settings, faults)
+        _serve(server.plc, server.tags, [VALVE], server.run)
+        return
+    if interval not in INTERVALS:
+        _fail(f"--interval must be 1, 3 or 5, not {interval}", 2)
+    try:
+        print(f"{record}: {record_flow(record, settings, faults, interval, duration)} rows")
+    except OSError as error:
+        _fail(f"{record}: cannot be written: {error.strerror}", 2)
+
+
+@app.command()
+def play(
+    data: Annotated[Path, typer.Argument(help="A CSV with a time column and a column a tag.")],
+    endpoint: Endpoint = _DEFAULT_ENDPOINT,
+    every: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=N", help="Serve every Nth cell only.")
+    ] = None,
+    clock_offset: ClockOffset = 0.0,
+) -> None:
+    """Serve a clean CSV's columns as tags, in real time."""
+    thinned = {}
+    for option in every or []:
+        column, _, count = option.rpartition("=")
+        if not (column and count.isdecimal() and int(count) > 0):
+            _fail(f'--every takes COLUMN=N, such as flow=5, not "{option}"', 2)
+        thinned[column] = int(count)
+    try:
+        columns, cells = read_cells(data, thinned)
+    except DataError as error:
+        _fail(str(error), 2)
+    plc = Plc(endpoint, clock_offset)
+
+    async def play_then_hold() -> None:
+        await play_cells(plc, cells)
+        print("The recording has ended. Its last values stay.", flush=True)
+        await asyncio.Event().wait()
+
+    _serve(plc, columns, [], play_then_hold)
+
+
+def _serve(
+    plc: Plc, tags: Collection[str], writable: Collection[str], run: Callable[[], Awaitable[None]]
+) -> None:
+    async def serve() -> None:
+        task, loop = asyncio.current_task(), asyncio.get_running_loop()
+        if task is not None:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(task.cancel))
+        async with plc.serving(tags, writable):
+            print(f"Serving {plc.endpoint}. Ctrl-C stops.")
+            print("\n".join(f"  nsu={NAMESPACE};s={tag}" for tag in tags), flush=True)
+            await run()
+
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    try:
+        with contextlib.suppress(asyncio.CancelledError):
+            asyncio.run(serve())
+    except OSError as error:
+        cause = "the port is in use" if error.errno == errno.EADDRINUSE else error
+        _fail(f"cannot listen on {plc.endpoint}: {cause}", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    raise typer.Exit(status)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    app(prog_name="plant-sim")

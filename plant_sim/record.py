@@ -1,0 +1,25 @@
+"""The flow loop as a recording, with the truth."""
+
+from itertools import islice
+from pathlib import Path
+
+from plant_sim.flow import SCANS_PER_SECOND, FlowLoop, FlowSettings
+from plant_sim.transmitter import Faults, Transmitter
+
+
+def record_flow(
+    path: Path, settings: FlowSettings, faults: Faults, interval: int, duration: float
+) -> int:
+    """Write what a historian would: each reading at its tag's timestamp. Returns the row count."""
+    meter = Transmitter(faults, settings.seed, interval)
+    scans = list(islice(FlowLoop(settings).scans(), int(duration * SCANS_PER_SECOND + 1e-6) + 1))
+    readings = {
+        update.stamp: f"{update.value:.3f}"
+        for scan in scans
+        for update in meter.scan(scan.time, scan.readings.get(interval))
+    }
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("time,valve,flow,true_flow\n")
+        for time, valve, true_flow, _ in scans:
+            file.write(f"{time:.1f},{valve:g},{readings.get(time, '')},{true_flow:.3f}\n")
+    return len(scans)

@@ -1,0 +1,133 @@
+"""`softsensor demo`: the simulated loop and the service in one process, joined by real sockets."""
+
+import asyncio
+import contextlib
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+
+from plant_sim.flow import INTERVALS, FlowSettings
+from plant_sim.flow_server import VALVE, FlowServer, meter_tag
+from plant_sim.plc import NAMESPACE, Plc
+from plant_sim.transmitter import Faults
+from softsensor import host_clock
+from softsensor.config.schema import Config
+from softsensor.recordings.score import Score
+from softsensor.sensor.monitor import Monitor
+from softsensor.service import Service, listening_on
+
+_PERIOD = 0.1
+_REPORT_PERIOD = 5.0  # where the table cannot be redrawn in place
+
+
+class Ports(NamedTuple):
+    plant: int
+    opcua: int
+    http: int
+
+
+def _sensor_name(interval: int) -> str:
+    return f"FIT31_{interval}s"
+
+
+def _config(ports: Ports) -> Config:
+    def sensor(interval: int) -> dict[str, object]:
+        valve = {"tag": f"nsu={NAMESPACE};s={VALVE}", "unit": "%", "range": [0, 100]}
+        flow = {
+            "tag": f"nsu={NAMESPACE};s={meter_tag(interval)}",
+            "unit": "l/h",
+            "range": [0, 1600],
+        }
+        return {
+            "source": "plc",
+            "period": _PERIOD,
+            "model": {"type": "second_order", "gain": 20.8, "natural_frequency": 2, "damping": 0.6},
+            "inputs": {"valve": valve},
+            "outputs": {"flow": {**flow, "noise": 8.0}},
+        }
+
+    return Config.model_validate(
+        {
+            "opcua": {"endpoint": f"opc.tcp://127.0.0.1:{ports.opcua}"},
+            "http": {"port": ports.http},
+            "sources": {"plc": {"endpoint": f"opc.tcp://127.0.0.1:{ports.plant}"}},
+            "sensors": {_sensor_name(interval): sensor(interval) for interval in INTERVALS},
+        }
+    )
+
+
+async def run_demo(ports: Ports, seed: int, duration: float | None) -> None:
+    console = Console(markup=False, highlight=False)
+    config = _config(ports)
+    endpoint = config.sources["plc"].endpoint
+    console.print("Starting the simulated PLC and the service...")
+    plant = FlowServer(Plc(endpoint), FlowSettings(seed), Faults())
+    service = Service(config)
+    async with contextlib.AsyncExitStack() as stack:
+        with listening_on(endpoint):
+            await stack.enter_async_context(plant.plc.serving(plant.tags, writable=[VALVE]))
+        await stack.enter_async_context(service.running())
+        stack.callback(asyncio.create_task(plant.run()).cancel)
+        for line in (
+            f"Simulated PLC  {endpoint}  (write {VALVE} to take over)",
+            f"Estimates      {config.opcua.endpoint}  (such as {_sensor_name(5)}.flow)",
+            f"REST           {service.http_url}/api/v1/sensors  (docs at /docs)",
+            f"Prometheus     {service.http_url}/metrics",
+            "The sensors learn the valve's curve as it moves. Ctrl-C stops.",
+        ):
+            console.print(line, soft_wrap=True)
+        await _show(console, _Comparison(plant, service.monitors), duration)
+
+
+class _Comparison:
+    def __init__(self, plant: FlowServer, monitors: Mapping[str, Monitor]) -> None:
+        self._plant = plant
+        self._monitors = {interval: monitors[_sensor_name(interval)] for interval in INTERVALS}
+        self._scores = {interval: Score("the true flow") for interval in INTERVALS}
+
+    def table(self) -> Table | None:
+        """Score the latest estimates, and show them beside the truth of the same instant."""
+        state = self._plant.state_at(self._monitors[INTERVALS[0]].utc)
+        if state is None:
+            return None
+        table = Table(
+            title=f"{state.time:.0f} s, valve at {state.valve:.0f} %, flows in l/h",
+            caption="RMSE is over the good estimates so far",
+        )
+        for heading in ("every", "true", "held", "estimated", "quality", "RMSE held", "RMSE est."):
+            table.add_column(heading, justify="right")
+        for interval, monitor in self._monitors.items():
+            estimate, score = monitor.estimates["flow"], self._scores[interval]
+            held = state.held.get(interval, math.nan)
+            if estimate.quality == "good":
+                score.add(estimate.value - state.true_flow, held - state.true_flow)
+            table.add_row(
+                f"{interval} s",
+                _flow(state.true_flow),
+                _flow(held),
+                f"{_flow(estimate.value):>4} +/- {_flow(estimate.std):>3}",
+                f"{estimate.quality:>9}",
+                _flow(score.holding_rmse),
+                _flow(score.rmse),
+            )
+        return table
+
+
+def _flow(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.0f}"
+
+
+async def _show(console: Console, comparison: _Comparison, duration: float | None) -> None:
+    started = printed = host_clock.now()
+    with Live(console=console, auto_refresh=False) as live:
+        while duration is None or host_clock.now() - started < duration:
+            await asyncio.sleep(_PERIOD)
+            if table := comparison.table():
+                live.update(table, refresh=console.is_terminal)
+                if not console.is_terminal and host_clock.now() - printed >= _REPORT_PERIOD:
+                    printed = host_clock.now()
+                    console.print(table)

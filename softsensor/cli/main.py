@@ -1,0 +1,109 @@
+"""The commands and their options. Each imports its own work, so that `--help` stays quick."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from softsensor import __version__
+from softsensor.config.load import Use, build_sensors, load_config
+from softsensor.errors import InputError, StartError
+
+app = typer.Typer(
+    help="Estimates what a plant's instruments report too slowly, and serves it over OPC UA.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    duration: Annotated[
+        float | None, typer.Option(min=0, help="Stop after this many seconds.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The simulation's seed.")] = 0,
+    plant_port: Annotated[int, typer.Option(min=1, max=65535, help="The simulated PLC's.")] = 4840,
+    opcua_port: Annotated[int, typer.Option(min=1, max=65535, help="The estimates'.")] = 4841,
+    http_port: Annotated[int, typer.Option(min=1, max=65535, help="REST and metrics'.")] = 8000,
+) -> None:
+    """Run the simulated flow loop and the service together, with sensors at 1, 3 and 5 s."""
+    from softsensor.cli.demo import Ports, run_demo
+    from softsensor.cli.process import run_until_stopped
+
+    run_until_stopped(
+        run_demo(Ports(plant_port, opcua_port, http_port), seed, duration), quiet=True
+    )
+
+
+@app.command()
+def run(config: ConfigPath) -> None:
+    """Run the service, until Ctrl-C or SIGTERM."""
+    settings = load_config(config, Use.RUN)
+    from softsensor.cli.process import run_until_stopped, serve
+
+    run_until_stopped(serve(settings))
+
+
+@app.command()
+def check(config: ConfigPath) -> None:
+    """Validate a config, and list every error in it."""
+    settings = load_config(config, Use.CHECK)
+    build_sensors(settings)
+    print(f"{config}: valid")
+    for name, sensor in settings.sensors.items():
+        use = (
+            f"from {sensor.source}"
+            if sensor.source
+            else "for replay only: it has no source or tags"
+        )
+        signals = f"{', '.join(sensor.inputs)} -> {', '.join(sensor.outputs)}"
+        print(f"  {name}: {signals}, {sensor.model.type}, every {sensor.period:g} s, {use}")
+
+
+@app.command()
+def replay(
+    config: ConfigPath,
+    data: Annotated[Path, typer.Argument(help="A CSV with a time column and a column a signal.")],
+    out: Annotated[Path, typer.Option(metavar="CSV", help="Where the estimates go.")],
+    every: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Show every Nth reading; the rest score it.")
+    ] = 1,
+    truth: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OUTPUT=COLUMN", help="Score an output against true values."),
+    ] = None,
+) -> None:
+    """Run a config's sensors on a recording, and compare them with holding the last reading."""
+    from softsensor.cli.replay import run_replay
+
+    run_replay(config, data, out, every, truth or [])
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks many units' signs
+    try:
+        app(prog_name="softsensor")
+    except (InputError, StartError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

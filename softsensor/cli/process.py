@@ -1,0 +1,41 @@
+"""What a long-running command needs from its process: logging, and a clean end on a signal."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Coroutine
+from typing import Any
+
+from softsensor.config.schema import Config
+from softsensor.service import Service
+
+
+async def serve(config: Config) -> None:
+    async with Service(config).running():
+        await asyncio.Event().wait()
+
+
+def run_until_stopped(job: Coroutine[Any, Any, None], *, quiet: bool = False) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("softsensor").setLevel(logging.ERROR if quiet else logging.INFO)
+    # asyncua logs a traceback for every refused connection. What matters, we report ourselves.
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    asyncio.run(_cancelled_by_signals(job))
+    logging.getLogger(__name__).info("stopped")
+
+
+async def _cancelled_by_signals(job: Coroutine[Any, Any, None]) -> None:
+    loop = asyncio.get_running_loop()
+    task = loop.create_task(job)
+
+    def stop() -> None:
+        if not task.cancelling():  # a second signal must not cut the clean-up short
+            task.cancel()
+
+    # `signal.signal`, because Windows has no `loop.add_signal_handler`.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: loop.call_soon_threadsafe(stop))
+    await asyncio.wait([task])
+    if not task.cancelled():
+        task.result()

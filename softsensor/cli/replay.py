@@ -1,0 +1,109 @@
+"""`softsensor replay`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import track
+
+from softsensor.config.load import Use, load_config
+from softsensor.config.schema import Config
+from softsensor.errors import InputError, suggestion
+from softsensor.recordings.reader import Recording, read_recording
+from softsensor.recordings.replay import Player, Row, replay, row_count
+from softsensor.recordings.writer import EstimateWriter, replacing
+from softsensor.sensor.events import Outcome
+
+_LONG = 50_000  # rows: about a second's work
+
+
+def run_replay(config_path: Path, data: Path, out: Path, every: int, truths: Sequence[str]) -> None:
+    config = load_config(config_path, Use.REPLAY)
+    for source in (config_path, data):
+        if out.exists() and source.exists() and out.samefile(source):
+            raise InputError(f"{out}: --out would overwrite a file that is being read")
+    players = _players(config, truths)
+    columns = dict.fromkeys(name for player in players.values() for name in player.column_names)
+    recording = read_recording(data, columns)
+    period = min(sensor.period for sensor in config.sensors.values())
+    count = row_count(recording, period)
+
+    rows = replay([*players.values()], recording, period, every)
+    names = [
+        prefix + name for prefix, player in players.items() for name in player.sensor.plant.signals
+    ]
+    with replacing(out) as file:
+        writer = EstimateWriter(file, names)
+        for time, estimates in _with_progress(rows, count):
+            writer.write(recording.form.write(time), estimates)
+    print(f"{out}: {count} rows")
+    _print_scores(players, recording)
+
+
+def _with_progress(rows: Iterator[Row], count: int) -> Iterator[Row]:
+    console = Console(stderr=True)
+    if count < _LONG:
+        yield from rows
+    elif console.is_terminal:
+        yield from track(rows, "Replaying", total=count, console=console, transient=True)
+    else:
+        for done, row in enumerate(rows):
+            if done % (count // 10 + 1) == 0:
+                console.print(f"Replaying: {done / count:.0%}")
+            yield row
+
+
+def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
+    """By the prefix of their columns in the result."""
+    unused = dict(truth.partition("=")[::2] for truth in truths)
+    players, outputs = {}, []
+    for name, sensor in config.sensors.items():
+        prefix = f"{name}." if len(config.sensors) > 1 else ""
+        signals = {**sensor.inputs, **sensor.outputs}
+        counted = {
+            key: output for key, output in sensor.outputs.items() if output.fresh == "counter"
+        }
+        for key, output in counted.items():
+            if not output.counter_column:
+                raise InputError(
+                    f"sensors.{name}.outputs.{key}.counter_column: missing. Replay needs it"
+                )
+        outputs += [prefix + key for key in sensor.outputs]
+        players[prefix] = Player(
+            sensor.build(),
+            columns={key: signal.column or key for key, signal in signals.items()},
+            counters={key: output.counter_column or "" for key, output in counted.items()},
+            truths={
+                key: unused.pop(prefix + key) for key in sensor.outputs if unused.get(prefix + key)
+            },
+        )
+    for name in unused:
+        raise InputError(
+            f'--truth takes OUTPUT=COLUMN, and got "{name}". {suggestion(name, outputs)}'
+        )
+    return players
+
+
+def _print_scores(players: Mapping[str, Player], recording: Recording) -> None:
+    for name, column in recording.columns.items():
+        if column.bad_cells:
+            print(f'"{name}" has {column.bad_cells} bad cells, the first at {column.first_bad}')
+        elif not column.values:
+            print(f'"{name}" is empty')
+    for prefix, player in players.items():
+        for output, score in player.scores.items():
+            unit = player.sensor.plant.outputs[output].unit
+            counts = ((player.outcomes[output, outcome], outcome) for outcome in Outcome)
+            readings = ", ".join(f"{count} {outcome}" for count, outcome in counts if count)
+            print(f"{prefix}{output}: readings: {readings or 'none'}")
+            if not score.count:
+                print("  nothing to score")
+                continue
+            unscored = f"; {score.unscored} more had no estimate" if score.unscored else ""
+            print(f"  RMSE against {score.against} ({score.count} points{unscored})")
+            print(f"    estimate  {score.rmse:10.4g} {unit}".rstrip())
+            print(f"    holding   {score.holding_rmse:10.4g} {unit}".rstrip())
+            if score.gain >= 1:
+                print(f"  {score.gain:.2f} times better than holding the last reading")
+            elif score.gain < 1:
+                print("  WORSE than holding the last reading: check the model")

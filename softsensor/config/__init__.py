@@ -1,0 +1,1 @@
+"""The TOML config: its schema, its errors, and the sensors built from it."""

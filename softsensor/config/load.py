@@ -1,0 +1,113 @@
+"""Reads a config, and reports all that is wrong with it at once."""
+
+import os
+import tomllib
+from collections.abc import Iterator
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from softsensor.config.messages import Problem, problems_of
+from softsensor.config.schema import AnyModel, Config
+from softsensor.errors import InputError, suggestion
+from softsensor.models.description import ModelDescription
+from softsensor.opcua.tags import node_names
+from softsensor.sensor.plant import mismatches
+from softsensor.sensor.sensor import Sensor
+
+Table = dict[str, Any]
+_MODEL: TypeAdapter[ModelDescription] = TypeAdapter(AnyModel)
+
+
+class Use(Enum):
+    REPLAY = auto()
+    """Needs no tags or sources."""
+    RUN = auto()
+    CHECK = auto()
+    """As `RUN` for a sensor that names a source or a tag, and as `REPLAY` for the others."""
+
+
+def load_sensors(path: str | os.PathLike[str]) -> dict[str, Sensor]:
+    """A config's sensors by name. A wrong config raises a `ValueError` that lists every error."""
+    return build_sensors(load_config(Path(path), Use.REPLAY))
+
+
+def build_sensors(config: Config) -> dict[str, Sensor]:
+    return {name: sensor.build() for name, sensor in config.sensors.items()}
+
+
+def load_config(path: Path, use: Use) -> Config:
+    document = _read(path)
+    problems = [*_problems_between_keys(document, use)]
+    try:
+        config = Config.model_validate(document)
+    except ValidationError as error:
+        problems = [*problems_of(error, Config), *problems]
+    if problems:
+        raise InputError("\n".join(f"{path}: {problem}" for problem in problems))
+    return config
+
+
+def _read(path: Path) -> Table:
+    try:
+        content = path.read_bytes()
+        # Notepad and PowerShell write byte-order marks, and the latter UTF-16.
+        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        return tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: not UTF-8. Save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _problems_between_keys(document: Table, use: Use) -> Iterator[Problem]:
+    """These look at the raw tables, so that an error in one key does not hide them."""
+    nodes: set[str] = set()
+    for name, sensor in _tables(document, "sensors").items():
+        inputs, outputs = _tables(sensor, "inputs"), _tables(sensor, "outputs")
+        try:
+            model = _MODEL.validate_python(sensor.get("model"))
+        except ValidationError:
+            model = None  # reported with the schema's errors
+        if model is not None and "inputs" in sensor and "outputs" in sensor:
+            for key, cause in mismatches(
+                model, [*inputs], [*outputs], [*_tables(sensor, "states")]
+            ):
+                yield Problem(["sensors", name, *key], cause)
+
+        signals = [*inputs.values(), *outputs.values()]
+        wired = "source" in sensor or any("tag" in signal for signal in signals)
+        if use is Use.RUN or (use is Use.CHECK and wired):
+            for keys, cause in _wiring_problems(sensor, _tables(document, "sources")):
+                yield Problem(["sensors", name, *keys], cause)
+            published = dict.fromkeys([*outputs, *(model.state_names if model else ())])
+            for node in node_names(name, published):
+                if node in nodes:
+                    yield Problem(["sensors", name], f'the node id "{node}" would be used twice')
+                nodes.add(node)
+
+
+def _wiring_problems(sensor: Table, sources: Table) -> Iterator[Problem]:
+    source = sensor.get("source")
+    if source is None:
+        yield Problem(["source"], "missing. To run, a sensor needs a source")
+    elif isinstance(source, str) and source not in sources:
+        yield Problem(["source"], f'no source is named "{source}". {suggestion(source, sources)}')
+    for kind in ("inputs", "outputs"):
+        for name, signal in _tables(sensor, kind).items():
+            needed = ["tag", "counter_tag"] if "counter_column" in signal else ["tag"]
+            for key in needed:
+                if key not in signal:
+                    yield Problem([kind, name, key], "missing. To run, a signal needs its tag")
+
+
+def _tables(parent: Table, key: str) -> dict[str, Table]:
+    children = parent.get(key)
+    if not isinstance(children, dict):
+        return {}
+    return {name: child for name, child in children.items() if isinstance(child, dict)}

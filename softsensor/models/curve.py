@@ -1,0 +1,65 @@
+"""A static curve held in the state, as its values at evenly spaced knots."""
+
+from functools import cache
+
+import casadi as ca
+import numpy as np
+
+from softsensor.models.kernel import Array
+
+KNOTS = 11
+POSITIONS = np.linspace(0.0, 1.0, KNOTS)
+
+# Standard deviations, as fractions of the output's range.
+_OFFSET_STD = 0.25
+_SLOPE_STD = 0.5
+_BEND_STD = 0.2
+_SEAT_STD = 0.03
+_DRIFT_STD_PER_ROOT_HOUR = 0.003
+
+_BEND_LENGTH = 0.6  # of the input's range
+DRIFT_RATE = _DRIFT_STD_PER_ROOT_HOUR**2 / 3600
+
+
+def prior_covariance() -> Array:
+    """A straight line of unknown offset and slope, plus a smooth bend (Matérn 3/2)."""
+    centred = POSITIONS - 0.5
+    distance = np.sqrt(3) * np.abs(np.subtract.outer(POSITIONS, POSITIONS)) / _BEND_LENGTH
+    bend: Array = _BEND_STD**2 * (1 + distance) * np.exp(-distance)
+    return _OFFSET_STD**2 + _SLOPE_STD**2 * np.outer(centred, centred) + bend
+
+
+def drift_covariance(variance: ca.SX) -> ca.SX:
+    """Wear moves each knot by itself, and all of them together."""
+    return variance * (ca.DM.ones(KNOTS, KNOTS) + ca.DM.eye(KNOTS))
+
+
+def interpolate(knots: ca.SX, position: ca.SX) -> ca.SX:
+    """The curve at `position` (0 to 1), its end segments carried on beyond the range."""
+    steps = position * (KNOTS - 1)
+    segment = ca.fmin(ca.fmax(ca.floor(steps), 0), KNOTS - 2)
+    along = steps - segment
+    weights = [ca.SX(0)] * KNOTS
+    for left in range(KNOTS - 1):
+        inside = ca.eq(segment, left)
+        right_weight = inside * along
+        weights[left] = weights[left] + (inside - right_weight)
+        weights[left + 1] = right_weight
+    return ca.dot(ca.vertcat(*weights), knots)
+
+
+def seat_variance(position: ca.SX) -> ca.SX:
+    """The extra error inside the end segments, where a valve bends more than knots can follow."""
+    along = ca.fmin(ca.fabs(ca.fmin(position, 1 - position)) * (KNOTS - 1), 1)
+    return (4 * _SEAT_STD * along * (1 - along)) ** 2
+
+
+def weights(position: float) -> Array:
+    """Each knot's share of the curve at `position`."""
+    return np.array(_weights_function()(position)).ravel()
+
+
+@cache
+def _weights_function() -> ca.Function:
+    knots, position = ca.SX.sym("knots", KNOTS), ca.SX.sym("position")
+    return ca.Function("weights", [position], [ca.gradient(interpolate(knots, position), knots)])

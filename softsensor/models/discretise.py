@@ -1,0 +1,87 @@
+"""The exact step of dz/dt = M z + white noise, for any length of step.
+
+Samples count at their own timestamps, so most steps have a length never seen before. A Taylor
+series over a short step, doubled up to the wanted one, takes a few microseconds, and unlike
+Van Loan's block exponential it cannot overflow on a long gap.
+"""
+
+import math
+import struct
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from softsensor.models.kernel import Array, Kernel, flat_function, pack
+
+_SERIES_TERMS = 11
+_SERIES_REACH = 0.25  # of the fastest time constant: the series is then exact to rounding
+
+
+@dataclass(frozen=True, eq=False)
+class StepFunctions:
+    """Symbols for a step's `transition` and `noise`, and the functions that give their values."""
+
+    pattern: Array
+    transition: ca.SX
+    noise: ca.SX
+    symbols: ca.SX
+    series: ca.Function
+    double: ca.Function
+
+
+def step_functions(pattern: Array, noisy: Array) -> StepFunctions:
+    """For any M that is zero where `pattern` is, with noise on the states marked in `noisy`."""
+    size = len(pattern)
+    rates, rate_symbols = _sparse_symbol("M", pattern)
+    intensities = ca.SX.sym("W", size)
+    step = ca.SX.sym("h")
+
+    transition = power = ca.SX.eye(size)
+    noise = noise_term = ca.sparsify(ca.diag(intensities * noisy * step))
+    for order in range(1, _SERIES_TERMS + 1):
+        power = (rates @ power) * (step / order)
+        spread = rates @ noise_term
+        noise_term = (spread + spread.T) * (step / (order + 1))
+        transition, noise = transition + power, noise + noise_term
+
+    phi, phi_symbols = _sparse_symbol("Phi", np.array(ca.DM(transition.sparsity(), 1)))
+    lower, q_symbols = _sparse_symbol("Q", np.tril(np.array(ca.DM(noise.sparsity(), 1))))
+    q = ca.tril2symm(lower)
+
+    def entries(new_phi: ca.SX, new_q: ca.SX) -> list[ca.SX]:
+        pairs = ((new_phi, phi), (new_q, lower))
+        return [ca.project(new, old.sparsity()).nz[:] for new, old in pairs]
+
+    symbols = ca.vertcat(phi_symbols, q_symbols)
+    return StepFunctions(
+        pattern,
+        phi,
+        q,
+        symbols,
+        flat_function("series", [rate_symbols, intensities, step], entries(transition, noise)),
+        flat_function("double", [symbols], entries(phi @ phi, phi @ q @ phi.T + q)),
+    )
+
+
+class Discretiser:
+    """Gives the values of `StepFunctions.symbols` for one M and one noise."""
+
+    def __init__(self, functions: StepFunctions, rates: Array, intensities: Array) -> None:
+        self._series = Kernel(functions.series).run
+        self._double = Kernel(functions.double).run
+        self._system = pack(rates.T[functions.pattern.T != 0], intensities)
+        # The spectral radius of |M| is the least norm that a change of units can give M.
+        self._fastest_rate = float(np.abs(np.linalg.eigvals(np.abs(rates))).max())
+
+    def __call__(self, dt: float) -> bytes:
+        doublings = max(0, math.frexp(dt * self._fastest_rate / _SERIES_REACH)[1])
+        step = self._series(self._system + struct.pack("d", math.ldexp(dt, -doublings)))
+        for _ in range(doublings):
+            step = self._double(step)
+        return step
+
+
+def _sparse_symbol(name: str, pattern: Array) -> tuple[ca.SX, ca.SX]:
+    matrix = ca.SX.sym(name, ca.sparsify(ca.DM(pattern)).sparsity())
+    return matrix, matrix.nz[:]

@@ -1,0 +1,68 @@
+"""What a filter and a sensor need from a model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import casadi as ca
+
+from softsensor.models.kernel import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A model's symbolic form, shared by all models of one shape so that it is built once.
+
+    One step takes `state` to `next_state` and adds noise of covariance `process_noise`, while
+    `inputs` are held. The numbers that tell two such models apart enter as `coefficients`
+    (which also depend on the step's length) and `parameters`.
+    """
+
+    state: ca.SX
+    inputs: ca.SX
+    previous_inputs: ca.SX
+    levels: ca.SX
+    coefficients: ca.SX
+    next_state: ca.SX
+    process_noise: ca.SX
+
+    parameters: ca.SX
+    signals: ca.SX
+    """The outputs, then the named states, from `state`, `inputs` and `parameters`."""
+    motion: ca.SX
+    """How far each signal is from rest: the scale of the error that wrong dynamics cause."""
+    output_count: int
+
+
+class Levels(NamedTuple):
+    """Variances of what the model does not explain, as fractions of the squared range."""
+
+    disturbance: float
+    """Wanders with time."""
+    move: float
+    """Is drawn anew when an input moves: backlash, stiction, the curve between its knots."""
+
+
+class Model(Protocol):
+    """A plant, in the engineering units of its signals."""
+
+    equations: Equations
+    parameters: bytes
+    levels: Levels
+    dead_times: tuple[float, ...]
+    settling_time: float
+    disturbance_time: float
+    has_feedthrough: bool
+    transient_covariance: Array
+    """What to add when the recent inputs are unknown."""
+    change_covariance: Array
+    """What to add when the plant has changed by about its whole range."""
+
+    def coefficients(self, dt: float) -> bytes:
+        """The values of `equations.coefficients` for a step of `dt`."""
+
+    def prior(self, inputs: Sequence[float]) -> tuple[Array, Array]:
+        """The state's mean and covariance before any measurement."""
+
+    def is_shut(self, output: int, inputs: Sequence[float]) -> bool:
+        """Whether these inputs bring the output to zero, or as low as they can."""

@@ -1,0 +1,1 @@
+"""OPC UA on both sides: the client that reads a PLC, and the server that SCADA reads."""

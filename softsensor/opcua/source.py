@@ -1,0 +1,124 @@
+"""Keeps one session with a PLC, for as long as the service runs.
+
+asyncua's own reconnection reuses node ids, which after a namespace shift are other variables',
+and never retries a first connection. So every session here starts from nothing.
+"""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Iterable
+
+from asyncua import Client, ua
+from asyncua.client.ua_client import UaClientState
+from asyncua.ua.uaerrors import UaStatusCodeError
+
+from softsensor import host_clock
+from softsensor.opcua.delivery import Delivery, Feed
+from softsensor.opcua.subscription import Changes, Subscription
+from softsensor.sensor.monitor import Link
+
+log = logging.getLogger(__name__)
+
+# In seconds.
+_REQUEST_TIMEOUT = 4.0
+_SESSION_TIMEOUT = 30.0  # small PLCs have few sessions, so an abandoned one must not linger
+_RETRY = 1.0
+_RETRY_TAGS = 5.0
+_DOUBT_AFTER = 2.0  # of silence, the estimates stop being Good
+_GIVE_UP_AFTER = 6.0  # of silence, the session is replaced
+_WATCH_PERIOD = 0.1
+
+
+class Source:
+    def __init__(
+        self, name: str, endpoint: str, publishing_interval: float, feeds: Iterable[Feed]
+    ) -> None:
+        self.link = Link(name, endpoint, reason="not connected yet")
+        self._interval = publishing_interval
+        self._delivery = Delivery(feeds)
+        self._pinned_uris: dict[int, str] = {}
+        self._subscription: Subscription | None = None
+        self._delivery.interrupt(host_clock.now(), f"source {name}: {self.link.reason}")
+
+    async def run(self) -> None:
+        """Connect and reconnect, until cancelled."""
+        while True:
+            # asyncua's watchdog interval is also its probe's time-out.
+            client = Client(self.link.endpoint, _REQUEST_TIMEOUT, watchdog_intervall=_GIVE_UP_AFTER)
+            client.name = client.description = "softsensor"
+            client.session_timeout = int(1000 * _SESSION_TIMEOUT)
+            try:
+                await client.connect()
+                await self._follow(client)
+            except Exception as error:  # whatever a server does, the answer is a new session
+                self._lose(_in_words(error))
+            finally:
+                self._subscription = None
+                await _close(client)
+            await asyncio.sleep(_RETRY)
+
+    async def _follow(self, client: Client) -> None:
+        self._delivery.start_session()
+        subscription = Subscription(client, self._delivery, self._pinned_uris, self._on_response)
+        await subscription.create(self._interval)
+        self._subscription = subscription
+        self.link.publishing_interval = subscription.publishing_interval
+        await subscription.add_missing_tags(self._interval)
+        retries = asyncio.create_task(self._retry_tags(subscription))
+        try:
+            while not retries.done():
+                self._watch(client, subscription)
+                await asyncio.sleep(_WATCH_PERIOD)
+            retries.result()
+        finally:
+            retries.cancel()
+
+    async def _retry_tags(self, subscription: Subscription) -> None:
+        while True:
+            await asyncio.sleep(_RETRY_TAGS)
+            await subscription.add_missing_tags(self._interval)
+
+    def _watch(self, client: Client, subscription: Subscription) -> None:
+        if client.state is not UaClientState.CONNECTED:
+            raise ConnectionError("the connection was closed")
+        if subscription.ended:
+            raise ConnectionError(f"the server ended the subscription: {subscription.ended}")
+        if subscription.silence > _GIVE_UP_AFTER:
+            raise ConnectionError("the server has gone silent")
+        if subscription.silence > _DOUBT_AFTER:
+            self._lose("the server has gone silent")
+        self.link.clock_offset = self._delivery.clock_offset
+
+    def _on_response(self, subscription: Subscription, changes: Changes, arrival: float) -> None:
+        if subscription is not self._subscription or subscription.ended:
+            return
+        if changes or subscription.silence <= _DOUBT_AFTER:
+            self._delivery.deliver(changes, arrival)
+            if not self.link.connected:
+                self.link.connected, self.link.reason = True, ""
+                self.link.connections += 1
+                log.info("source %s: connected to %s", self.link.name, self.link.endpoint)
+
+    def _lose(self, reason: str) -> None:
+        link = self.link
+        if link.connected or reason != link.reason:
+            log.warning("source %s: no link to %s: %s", link.name, link.endpoint, reason)
+            link.connected, link.reason = False, reason
+            self._delivery.interrupt(host_clock.now(), f"source {link.name}: {reason}")
+
+
+async def _close(client: Client) -> None:
+    with contextlib.suppress(Exception):
+        await asyncio.wait_for(client.disconnect(), _RETRY)
+    client.disconnect_socket()
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer in time"
+    if isinstance(error, ConnectionRefusedError):
+        return "the connection was refused"
+    if isinstance(error, UaStatusCodeError):
+        return f"the server answered {ua.StatusCode(error.code).name}"
+    return " ".join(str(error).split()) or type(error).__name__

@@ -1,0 +1,1 @@
+"""Recordings: reading them, replaying sensors on them, and scoring the result."""

@@ -1,0 +1,62 @@
+"""Writes estimates as a CSV, whole or not at all."""
+
+import contextlib
+import csv
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TextIO
+
+from softsensor.errors import InputError, StartError
+from softsensor.sensor.estimate import Estimate
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    if path.is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
+    # A device or a pipe cannot be replaced, and has nothing to lose.
+    in_place = path.exists() and not path.is_file()
+    target = path if in_place else path.resolve()
+    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        file = draft.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    try:
+        with file:
+            yield file
+        if not in_place:
+            draft.replace(target)
+    except OSError as error:
+        raise StartError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        if not in_place:
+            draft.unlink(missing_ok=True)
+
+
+class EstimateWriter:
+    def __init__(self, file: TextIO, names: Iterable[str]) -> None:
+        self._write = file.write
+        header = [f"{name}{suffix}" for name in names for suffix in ("", "_std", "_quality")]
+        header = ["time", *map(_as_text, header)]
+        for name in header:
+            if header.count(name) > 1:
+                raise InputError(f'two columns of the result would be named "{name}"')
+        csv.writer(file, lineterminator="\n").writerow(header)
+
+    def write(self, time: str, estimates: Iterable[Estimate]) -> None:
+        row = time
+        for estimate in estimates:
+            quality = estimate.quality
+            if quality == "bad":
+                row += ",,,bad"
+            else:
+                row += f",{estimate.value:.12g},{estimate.std:.10g},{quality}"
+        self._write(row + "\n")
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

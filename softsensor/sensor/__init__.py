@@ -1,0 +1,1 @@
+"""The sensor: timestamped samples in, timestamped estimates out. No clock, socket or file."""

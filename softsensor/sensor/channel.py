@@ -1,0 +1,129 @@
+"""One output's instrument: which of its samples are new, and what has been learned about it."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Self
+
+from softsensor.models.model import Model
+from softsensor.sensor.noise import Lesson, OutputNoise
+from softsensor.sensor.settings import Output
+
+COUNTER_GRACE = 0.25
+"""A value and its counter, written in one scan, can be stamped up to this many seconds apart."""
+HEARTBEAT_PERIOD = 0.5
+"""A live source shows itself this often, so a steady value cannot count again any sooner."""
+_GUESSED_INTERVAL = 5.0
+_GAPS_KEPT = 7
+
+
+class Freshness(Enum):
+    NEW = auto()
+    REPEAT = auto()
+    """Unchanged, and the instrument is due to have measured again."""
+    HELD = auto()
+    UNDATED = auto()
+    """Found in the PLC on connecting: it can be up to a whole interval old."""
+
+
+@dataclass(slots=True)
+class Channel:
+    name: str
+    output: Output
+    noise: OutputNoise
+    interval: float
+    """As configured, or learned; a cautious guess until then."""
+
+    value: float = math.nan
+    fault: str = ""
+    undated: bool = False
+    live: bool = False
+    counter: float = math.nan
+    gaps: tuple[float, ...] = ()
+    seen_at: float = -math.inf
+    new_at: float = -math.inf
+    changed_at: float = -math.inf
+    accepted_at: float = -math.inf
+
+    travel: float = 0.0
+    """How far the inputs have moved since the last correction, in ranges."""
+    corrected_at: float = -math.inf
+    corrected_variance: float = 0.0
+    inputs_at_change: tuple[float, ...] = ()
+    settled: bool = False
+    """The present value has been read with the plant at rest."""
+    shut_at_inputs: tuple[float, ...] | None = None
+    """The inputs, if the last accepted reading was that of a shut valve."""
+    rejections: int = 0
+    withheld_lesson: Lesson | None = None
+
+    @classmethod
+    def before_any_sample(cls, name: str, output: Output, model: Model) -> Self:
+        reading_std = None if output.noise is None else output.noise / output.span
+        interval = output.interval or max(_GUESSED_INTERVAL, model.settling_time)
+        return cls(name, output, OutputNoise.first_guess(reading_std, model.levels), interval)
+
+    def take_value(self, time: float, value: float) -> Freshness:
+        silence, unchanged = time - self.seen_at, value == self.value
+        self.value, self.fault, self.seen_at = value, "", time
+        if self.undated:
+            self.undated, self.changed_at = False, time
+            return Freshness.UNDATED
+        if not unchanged or self.output.fresh == "timestamp":
+            return self._new(time)
+        # Many PLCs restamp a held value on every scan, so a new timestamp is not a new sample.
+        if self.output.fresh == "change" and silence >= 0.9 * self.interval:
+            return Freshness.REPEAT
+        return self._unchanged(time)
+
+    def take_heartbeat(self, time: float) -> Freshness:
+        self.live = True
+        return self._unchanged(time)
+
+    def _unchanged(self, time: float) -> Freshness:
+        if self.output.fresh != "change" or not self.has_value:
+            return Freshness.HELD
+        # The margin keeps a held value from being counted just before its successor arrives.
+        due = max(self.changed_at + 1.2 * self.interval, self.accepted_at + self.interval)
+        return Freshness.REPEAT if time >= due else Freshness.HELD
+
+    def take_counter(self, time: float, count: float) -> Freshness:
+        """`time` is a grace after the counter's stamp, so a changed value has been seen by now."""
+        previous, self.counter = self.counter, count
+        stepped = count != previous and not math.isnan(previous)
+        if stepped and self.has_value and time - self.changed_at > 2 * COUNTER_GRACE:
+            return self._new(time)
+        return Freshness.HELD
+
+    def take_fault(self, fault: str) -> None:
+        self.fault, self.new_at = fault, -math.inf
+
+    def lose_link(self) -> None:
+        self.undated, self.new_at, self.counter = True, -math.inf, math.nan
+
+    def accept(self, time: float, shut_at_inputs: tuple[float, ...] | None) -> None:
+        self.accepted_at, self.shut_at_inputs = time, shut_at_inputs
+        self.rejections, self.withheld_lesson = 0, None
+
+    def doubt(self, time: float) -> str:
+        """Why this instrument does not vouch for the estimate now; empty if it does."""
+        if self.fault:
+            return self.fault
+        if self.rejections:
+            return f"{self.name}: the last reading disagrees with the model"
+        interval = max(self.interval, HEARTBEAT_PERIOD) if self.live else self.interval
+        if time - self.accepted_at > 3 * interval:
+            lately = "yet" if self.accepted_at == -math.inf else "for three intervals"
+            return f"{self.name}: no accepted measurement {lately}"
+        return ""
+
+    @property
+    def has_value(self) -> bool:
+        return not (self.fault or self.undated or math.isnan(self.value))
+
+    def _new(self, time: float) -> Freshness:
+        if self.output.interval is None and time > self.new_at > -math.inf:
+            self.gaps = (*self.gaps[1 - _GAPS_KEPT :], time - self.new_at)
+            self.interval = sorted(self.gaps)[len(self.gaps) // 2]
+        self.new_at = self.changed_at = time
+        return Freshness.NEW

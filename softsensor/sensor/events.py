@@ -1,0 +1,51 @@
+"""What can happen to a sensor at one instant."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import NamedTuple
+
+
+class Kind(IntEnum):
+    """Events of one instant take effect in this order, whatever order they came in."""
+
+    LINK_LOST = 0
+    INPUT_SEEN = 1
+    INPUT_ACTS = 2
+    READING = 3
+    COUNTER = 4
+    LINK_ALIVE = 5
+
+
+@dataclass(slots=True)
+class Event:
+    value: float = 0.0
+    fault: str = ""
+    """Why there is no usable value."""
+    reported: bool = False
+    """A rewind goes over an event again, but its outcome is counted once."""
+
+
+Key = tuple[Kind, int]
+"""An event's kind, and the index of its input or output."""
+Moment = dict[Key, Event]
+
+
+class Outcome(StrEnum):
+    ACCEPTED = "accepted"
+    REPEATED = "repeated"
+    """Unchanged, and counted again."""
+    IGNORED = "ignored"
+    """A held value, or a reading from before the first input."""
+    REJECTED = "rejected"
+    BAD = "bad"
+    TOO_LATE = "too_late"
+
+
+class Report(NamedTuple):
+    """What became of a sample. A measurement that was weighed has an innovation; others NaN."""
+
+    signal: str
+    time: float
+    value: float
+    outcome: Outcome
+    innovation: float

@@ -1,0 +1,96 @@
+"""What a running sensor and its source show to the outside: latest values, counts and history."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from softsensor.sensor.estimate import QUALITIES, Estimate, Health, Quality, health_of
+from softsensor.sensor.events import Outcome, Report
+from softsensor.sensor.history import History
+from softsensor.sensor.sensor import Sensor
+
+log = logging.getLogger(__name__)
+
+HISTORY_ROWS = 3000
+_OUTCOMES = tuple(Outcome)
+
+
+@dataclass
+class Link:
+    name: str
+    endpoint: str
+    connected: bool = False
+    reason: str = ""
+    connections: int = 0
+    publishing_interval: float | None = None
+    clock_offset: float | None = None
+
+
+class PastEstimate(NamedTuple):
+    utc: float
+    value: float
+    std: float
+    quality: Quality
+
+
+class PastReading(NamedTuple):
+    utc: float
+    value: float
+    outcome: Outcome
+
+
+class Monitor:
+    def __init__(self, name: str, sensor: Sensor, *, source: str, period: float) -> None:
+        self.name = name
+        self.sensor = sensor
+        self.source = source
+        self.period = period
+        self.signals = sensor.plant.signals
+        self.estimates: dict[str, Estimate] = {}
+        self.utc = math.nan
+        self.health, self.reason = Health.FAILURE, ""
+        self.has_served = False
+        self.samples: Counter[tuple[str, Outcome]] = Counter()
+        self.innovations: dict[str, float] = {}
+        self.steps = 0
+        self.step_seconds = 0.0
+        self.missed_ticks = 0
+
+        self._time = self._utc_at_zero = math.nan
+        self._estimates = {name: History(HISTORY_ROWS, 4) for name in self.signals}
+        self._readings = {name: History(HISTORY_ROWS // 5, 3) for name in sensor.plant.outputs}
+        sensor.on_sample = self._count
+
+    def step(self, time: float, utc_at_zero: float) -> None:
+        self.estimates = self.sensor.estimate(time)
+        self._time, self._utc_at_zero, self.utc = time, utc_at_zero, time + utc_at_zero
+        for name, estimate in self.estimates.items():
+            quality = QUALITIES.index(estimate.quality)
+            self._estimates[name].append((time, estimate.value, estimate.std, quality))
+        health, reason = health_of(self.estimates.values())
+        if (health, reason) != (self.health, self.reason):
+            self.health, self.reason = health, reason
+            self.has_served |= health is not Health.FAILURE
+            level = logging.INFO if health is Health.NORMAL else logging.WARNING
+            log.log(level, "sensor %s: %s%s", self.name, health.name, reason and f": {reason}")
+
+    def past_estimates(self, signal: str, seconds: float) -> Iterator[PastEstimate]:
+        for time, value, std, quality in (
+            self._estimates[signal].since(self._time - seconds).tolist()
+        ):
+            yield PastEstimate(time + self._utc_at_zero, value, std, QUALITIES[int(quality)])
+
+    def past_readings(self, output: str, seconds: float) -> Iterator[PastReading]:
+        for time, value, outcome in self._readings[output].since(self._time - seconds).tolist():
+            yield PastReading(time + self._utc_at_zero, value, _OUTCOMES[int(outcome)])
+
+    def _count(self, report: Report) -> None:
+        self.samples[report.signal, report.outcome] += 1
+        if report.outcome in (Outcome.ACCEPTED, Outcome.REJECTED, Outcome.REPEATED):
+            readings = self._readings.get(report.signal)
+            if readings is not None:
+                readings.append((report.time, report.value, _OUTCOMES.index(report.outcome)))
+                self.innovations[report.signal] = report.innovation

@@ -1,0 +1,113 @@
+"""Decides what a reading is worth: whether it counts, and with what variance."""
+
+import math
+from typing import NamedTuple
+
+from softsensor.filters.readout import Expected
+from softsensor.models.model import Model
+from softsensor.sensor import gate
+from softsensor.sensor.channel import Channel, Freshness
+from softsensor.sensor.drives import Drives
+from softsensor.sensor.events import Outcome
+from softsensor.sensor.noise import Lesson
+
+# As fractions of the output's range.
+_UNDATED_STD = 0.1
+_REPEAT_STD = 0.01
+_LEAST_RESOLUTION, _MOST_RESOLUTION = 0.005, 0.02
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    variance: float | None = None
+    """What to correct with. None for a reading that counts, but corrects nothing."""
+
+
+class Weighing:
+    """One reading beside what the belief expected of it."""
+
+    def __init__(
+        self, model: Model, drives: Drives, channel: Channel, output: int, expected: Expected
+    ) -> None:
+        self._model, self._drives, self._channel = model, drives, channel
+        mean, self._state_variance, self._motion = expected
+        self._span = span = channel.output.span
+        self._reading_variance = channel.noise.reading.value * span**2
+        self._dynamics_variance = channel.noise.dynamics.value * self._motion**2
+        self._variance = self._reading_variance + self._dynamics_variance
+        self.innovation = channel.value - mean
+        self._resolution = span * min(
+            max(3 * math.sqrt(channel.noise.reading.value), _LEAST_RESOLUTION), _MOST_RESOLUTION
+        )
+        cutoff = channel.output.cutoff or 0.0
+        self.reads_shut = (
+            channel.output.range[0] == 0
+            and abs(channel.value) <= max(self._resolution, cutoff)
+            and ((cutoff > 0 and mean <= cutoff) or model.is_shut(output, drives.values))
+        )
+
+    def verdict(self, freshness: Freshness, *, first: bool) -> Verdict:
+        """`first` is for a belief that no reading has corrected yet, and so cannot judge one."""
+        if freshness is Freshness.UNDATED:
+            return Verdict(Outcome.IGNORED, (_UNDATED_STD * self._span) ** 2 if first else None)
+        new = freshness is Freshness.NEW
+        counted = Outcome.ACCEPTED if new else Outcome.REPEATED
+        if self._drives.unseen and not new:
+            return Verdict(Outcome.IGNORED)
+        if self._drives.unseen or first:
+            return Verdict(counted, self._reading_variance)
+        # A shut valve reads the same zero every time, so there a repeat is as good as new.
+        if not new and not self.reads_shut:
+            return self._repeat()
+        if gate.passes(self.innovation, self._state_variance + self._variance):
+            return Verdict(counted, self._variance)
+        if self.reads_shut and self.innovation > 0:
+            return Verdict(counted)  # the model undershoots zero, which a flow cannot
+        return Verdict(Outcome.REJECTED, self._variance)
+
+    def _repeat(self) -> Verdict:
+        channel = self._channel
+        if self.innovation**2 > 9 * (self._state_variance + self._reading_variance):
+            return Verdict(Outcome.IGNORED)
+        if not channel.settled or self._drives.differ_from(channel.inputs_at_change):
+            # Correcting here would let a frozen transmitter flatten the curve, bit by bit.
+            moved = abs(self.innovation) > self._resolution
+            return Verdict(Outcome.IGNORED if moved else Outcome.REPEATED)
+        # Repeats are not independent readings, so they narrow the band only so far.
+        informative = (
+            self._state_variance > (_REPEAT_STD * self._span) ** 2
+            or self.innovation**2 > self._reading_variance
+        )
+        return Verdict(Outcome.REPEATED, self._reading_variance if informative else None)
+
+    def teach(self, time: float, *, rejected: bool) -> None:
+        """Learn the noise from a new reading."""
+        channel = self._channel
+        disturbance, move = channel.noise.growth(
+            time - channel.corrected_at, channel.travel, self._model.disturbance_time
+        )
+        lessons = [
+            Lesson(
+                self.innovation,
+                self._state_variance,
+                self._reading_variance,
+                self._dynamics_variance,
+                disturbance_growth=disturbance * self._span**2,
+                move_growth=move * self._span**2,
+                all_growth=self._state_variance - channel.corrected_variance,
+            )
+        ]
+        if rejected and abs(self.innovation) > self._motion:
+            # A lone outlier is a spike, not noise. It teaches only once another follows it.
+            if not channel.rejections:
+                channel.withheld_lesson = lessons.pop()
+            elif channel.withheld_lesson:
+                lessons.insert(0, channel.withheld_lesson)
+                channel.withheld_lesson = None
+        for lesson in lessons:
+            channel.noise = channel.noise.taught(lesson, limit=gate.GATE)
+
+    def note_correction(self, time: float, variance: float) -> None:
+        channel, before = self._channel, self._state_variance
+        channel.corrected_at, channel.travel = time, 0.0
+        channel.corrected_variance = before * variance / (before + variance)
