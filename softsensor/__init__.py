@@ -9,8 +9,7 @@ from softsensor.models.state_space import StateSpace
 from softsensor.sensor.estimate import Estimate, Status
 from softsensor.sensor.sensor import Sensor
 from softsensor.sensor.settings import Input, Options, Output, State
-
-__version__ = "0.1.0"
+from softsensor.version import __version__
 
 __all__ = [
     "Estimate",
@@ -23,5 +22,6 @@ __all__ = [
     "State",
     "StateSpace",
     "Status",
+    "__version__",
     "load_sensors",
 ]

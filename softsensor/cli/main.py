@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from softsensor import __version__
 from softsensor.config.load import Use, build_sensors, load_config
 from softsensor.errors import InputError, StartError
+from softsensor.version import __version__
 
 app = typer.Typer(
     help="Estimates what a plant's instruments report too slowly, and serves it over OPC UA.",

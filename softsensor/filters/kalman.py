@@ -1,6 +1,5 @@
 """The Kalman filter, for models that are linear in their state."""
 
-import struct
 from collections.abc import Sequence
 from functools import cache
 
@@ -8,7 +7,13 @@ import casadi as ca
 
 from softsensor.filters.belief import Belief
 from softsensor.filters.interface import Measurement
-from softsensor.filters.symbolic import StepBuilder, function, lower_entries
+from softsensor.filters.symbolic import (
+    StepBuilder,
+    distinct,
+    function,
+    lower_entries,
+    packed_length,
+)
 from softsensor.models.kernel import Kernel
 from softsensor.models.model import Equations, Model
 
@@ -20,23 +25,35 @@ class KalmanFilter:
         equations = model.equations
         self._coefficients = model.coefficients
         self._parameters = model.parameters
-        self._predict = Kernel(_predict_function(equations)).run
-        self._correct = Kernel(_correct_function(equations)).run
-        self._pack_inputs = struct.Struct(f"{equations.inputs.numel()}d").pack
-        self._pack_outputs = struct.Struct(f"{2 * equations.output_count}d").pack
+        inputs, outputs = equations.inputs.numel(), equations.output_count
+        coefficients, belief = 8 * equations.coefficients.numel(), packed_length(equations)
+        self._predict = Kernel(_predict_function(equations), f"{belief}s{inputs}d{coefficients}s")
+        self._correct = Kernel(
+            _correct_function(equations), f"{belief}s{2 * outputs}d{len(model.parameters)}s"
+        )
 
     def predict(self, belief: Belief, inputs: Sequence[float], dt: float) -> Belief:
-        argument = belief.packed + self._pack_inputs(*inputs) + self._coefficients(dt)
-        return Belief(self._predict(argument), belief.size)
+        kernel = self._predict
+        kernel.load(belief.packed, *inputs, self._coefficients(dt))
+        kernel.evaluate()
+        return Belief(kernel.result(), belief.size)
 
     def correct(self, belief: Belief, measurement: Measurement) -> Belief:
-        readings = self._pack_outputs(*measurement.values, *measurement.variances)
-        return Belief(self._correct(belief.packed + readings + self._parameters), belief.size)
+        kernel = self._correct
+        kernel.load(belief.packed, *measurement.values, *measurement.variances, self._parameters)
+        kernel.evaluate()
+        return Belief(kernel.result(), belief.size)
 
 
 @cache
 def _predict_function(equations: Equations) -> ca.Function:
     """x = f(x, u) and P = F P Fᵀ + Q."""
+    state, next_state = equations.state, equations.next_state
+    # A curve's knots only drift. Their rows of F are the identity's, and need no multiplying.
+    size = moving = state.numel()
+    while moving > 1 and ca.is_equal(next_state[moving - 1], state[moving - 1]):
+        moving -= 1
+    noise_values, noise_index = distinct(lower_entries(equations.process_noise))
     linearise = function(
         [
             equations.state,
@@ -46,16 +63,17 @@ def _predict_function(equations: Equations) -> ca.Function:
             equations.coefficients,
         ],
         [
-            equations.next_state,
-            ca.jacobian(equations.next_state, equations.state).T,
-            ca.sparsify(lower_entries(equations.process_noise)),
+            next_state[:moving],
+            ca.jacobian(next_state[:moving], state).T,
+            noise_values,
         ],
     )
     step = StepBuilder(equations, equations.inputs.numel(), equations.coefficients.numel())
     inputs, coefficients = step.arguments
     x, Ft, Q = linearise(step.mean, step.inputs, step.levels, inputs, coefficients)
-    P = lower_entries((step.covariance @ Ft).T @ Ft) + Q
-    return step.finish(x, P, inputs, step.levels)
+    PF = step.covariance @ Ft
+    P = step.lower_with_leading(PF.T @ Ft, PF)
+    return step.finish(x, step.mean[moving:size, 0], P + Q[noise_index], inputs, step.levels)
 
 
 @cache

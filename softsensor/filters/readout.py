@@ -17,11 +17,14 @@ Expected = tuple[float, float, float]
 class Readout:
     def __init__(self, model: Model) -> None:
         self._parameters = model.parameters
-        self._kernel = Kernel(_readout_function(model.equations)).run
+        self._kernel = Kernel(_readout_function(model.equations))
         self._unpack = struct.Struct("3d").iter_unpack
 
     def __call__(self, belief: Belief) -> list[Expected]:
-        return list(self._unpack(self._kernel(belief.packed + self._parameters)))
+        kernel = self._kernel
+        kernel.load(belief.packed + self._parameters)
+        kernel.evaluate()
+        return list(self._unpack(kernel.result()))
 
 
 @cache

@@ -21,12 +21,24 @@ class StepBuilder:
         rows, columns = triangle(size)
         lengths = (size, len(rows), equations.inputs.numel(), equations.levels.numel(), *lengths)
         self._packed = ca.MX.sym("packed", sum(lengths))
-        self.mean, lower, self.inputs, self.levels, *self.arguments = ca.vertsplit(
+        self.mean, self._lower, self.inputs, self.levels, *self.arguments = ca.vertsplit(
             self._packed, np.cumsum([0, *lengths]).tolist()
         )
         index = np.empty((size, size), dtype=int)
         index[rows, columns] = index[columns, rows] = np.arange(len(rows))
-        self.covariance = ca.reshape(lower[index.ravel().tolist()], size, size)
+        self.covariance = ca.reshape(self._lower[index.ravel().tolist()], size, size)
+
+    def lower_with_leading(self, corner: ca.MX, columns: ca.MX) -> ca.MX:
+        """The packed covariance with new leading `columns`, topped by the square `corner`."""
+        size, width = columns.shape
+        row, column = triangle(size)
+        source = np.select(
+            [row < width, column < width],
+            [row + width * column, width**2 + row + size * column],
+            width**2 + size * width + np.arange(len(row)),
+        )
+        parts = (ca.vec(ca.densify(part)) for part in (corner, columns, self._lower))
+        return ca.vertcat(*parts)[source.tolist()]
 
     def finish(self, *results: ca.MX) -> ca.Function:
         step = flat_function("step", [self._packed], results)
@@ -42,3 +54,17 @@ def lower_entries(matrix: Symbolic) -> Symbolic:
     """A symmetric matrix as a belief packs it."""
     rows, columns = triangle(matrix.size1())
     return ca.vec(matrix)[(rows + matrix.size1() * columns).tolist()]
+
+
+def distinct(vector: ca.SX) -> tuple[ca.SX, list[int]]:
+    """A vector's different entries, and the index that spreads them out again."""
+    entries = ca.vertsplit(ca.cse(ca.densify(vector)))
+    by_hash = {entry.element_hash(): entry for entry in entries}
+    places = {key: place for place, key in enumerate(by_hash)}
+    return ca.vertcat(*by_hash.values()), [places[entry.element_hash()] for entry in entries]
+
+
+def packed_length(equations: Equations) -> int:
+    """The bytes of a belief."""
+    size = equations.state.numel()
+    return 8 * (size * (size + 3) // 2 + equations.inputs.numel() + equations.levels.numel())

@@ -1,6 +1,8 @@
 """Calls a CasADi function without CasADi's argument conversion, which costs 50 times the work."""
 
+import struct
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import casadi as ca
@@ -26,20 +28,29 @@ def flat_function(
 
 
 class Kernel:
-    """A flat function with buffers of its own. Share the function; keep a kernel to one thread."""
+    """A flat function with buffers of its own. Share the function; keep a kernel to one thread.
 
-    __slots__ = ("_argument", "_buffer", "_evaluate", "_result")
+    `layout` is the `struct` format of the argument's parts. Callers that count microseconds use
+    `load`, `evaluate` and `result` in turn, which are all C functions.
+    """
 
-    def __init__(self, function: ca.Function) -> None:
-        self._argument = memoryview(bytearray(8 * function.nnz_in(0)))
-        self._result = memoryview(bytearray(8 * function.nnz_out(0)))
+    __slots__ = ("_buffer", "evaluate", "load", "result")
+
+    def __init__(self, function: ca.Function, layout: str | None = None) -> None:
+        argument = memoryview(bytearray(8 * function.nnz_in(0)))
+        result = memoryview(bytearray(8 * function.nnz_out(0)))
+        packer = struct.Struct(layout or f"{len(argument)}s")
+        if packer.size != len(argument):
+            raise ValueError(f"{layout} does not fill {len(argument)} bytes")
         buffer: Any  # CasADi's type stubs do not match its buffer
-        buffer, self._evaluate = function.buffer()
-        buffer.set_arg(0, self._argument.cast("d"))
-        buffer.set_res(0, self._result.cast("d"))
-        self._buffer = buffer  # `_evaluate` holds only a raw pointer to it
+        buffer, self.evaluate = function.buffer()
+        buffer.set_arg(0, argument.cast("d"))
+        buffer.set_res(0, result.cast("d"))
+        self._buffer = buffer  # `evaluate` holds only a raw pointer to it
+        self.load = partial(packer.pack_into, argument, 0)
+        self.result = result.tobytes
 
-    def run(self, argument: bytes) -> bytes:
-        self._argument[:] = argument
-        self._evaluate()
-        return self._result.tobytes()
+    def run(self, *parts: object) -> bytes:
+        self.load(*parts)
+        self.evaluate()
+        return self.result()

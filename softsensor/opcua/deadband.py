@@ -10,6 +10,9 @@ from typing import Any
 from asyncua import Server, ua
 from asyncua.server.monitored_item_service import MonitoredItemData, MonitoredItemService
 
+# The class that is decoded from the wire; `ua.DataChangeFilter` is a subclass of it.
+from asyncua.ua.uaprotocol_auto import DataChangeFilter
+
 
 def mend_deadbands(server: Server, spans: Mapping[ua.NodeId, float]) -> None:
     """`spans` has each AnalogItem's range, of which a percent deadband is a share."""
@@ -46,7 +49,7 @@ def _is_news(item: MonitoredItemData, new: ua.DataValue, spans: Mapping[ua.NodeI
     if sent is None or sent.StatusCode != new.StatusCode:
         return True
     rule = item.filter
-    if not isinstance(rule, ua.DataChangeFilter):
+    if not isinstance(rule, DataChangeFilter):
         return sent.Value != new.Value
     if rule.Trigger == ua.DataChangeTrigger.Status:
         return False

@@ -24,8 +24,12 @@ class AddressSpace:
     @classmethod
     async def create(cls, server: Server) -> "AddressSpace":
         namespace = await server.register_namespace(NAMESPACE)
-        health = await new_enum(
-            server, namespace, "DeviceHealthEnumeration", [state.name for state in Health]
+        names = [state.name for state in Health]
+        health = await new_enum(server, namespace, "DeviceHealthEnumeration", [*names])
+        await health.add_property(  # where clients from before OPC UA 1.04 look for the names
+            node_id(0, namespace),
+            ua.QualifiedName("EnumStrings", 0),
+            [ua.LocalizedText(name) for name in names],
         )
         return cls(server, namespace, health.nodeid)
 

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 
 from asyncua import Server, ua
 
-from softsensor import __version__
 from softsensor.opcua.deadband import mend_deadbands
 from softsensor.opcua.ids import date_time
 from softsensor.opcua.nodes import AddressSpace
 from softsensor.sensor.estimate import Estimate, Health, Status
 from softsensor.sensor.monitor import Monitor
+from softsensor.version import __version__
 
 _STATUS_CODES = {status: ua.StatusCode(getattr(ua.StatusCodes, status)) for status in Status}
 # A write costs more than an estimate does, so diagnostics go out only when they have news.

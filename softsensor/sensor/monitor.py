@@ -74,8 +74,9 @@ class Monitor:
         if (health, reason) != (self.health, self.reason):
             self.health, self.reason = health, reason
             self.has_served |= health is not Health.FAILURE
-            level = logging.INFO if health is Health.NORMAL else logging.WARNING
-            log.log(level, "sensor %s: %s%s", self.name, health.name, reason and f": {reason}")
+            if self.steps:  # the state before the first tick is no news
+                level = logging.INFO if health is Health.NORMAL else logging.WARNING
+                log.log(level, "sensor %s: %s%s", self.name, health.name, reason and f": {reason}")
 
     def past_estimates(self, signal: str, seconds: float) -> Iterator[PastEstimate]:
         for time, value, std, quality in (

@@ -8,8 +8,9 @@ from fastapi.responses import PlainTextResponse, RedirectResponse
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
-from softsensor import __version__, host_clock
+from softsensor import host_clock
 from softsensor.sensor.monitor import Link, Monitor
+from softsensor.version import __version__
 from softsensor.web.metrics import Metrics
 from softsensor.web.replies import (
     HistoryReply,

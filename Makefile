@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+
+.PHONY: demo test lint benchmark
+
+demo: .venv/product
+	$(BIN)/softsensor demo $(ARGS)
+
+# More workers than cores, because the tests over sockets mostly wait.
+test: .venv/test
+	$(BIN)/python -m pytest -n 4 $(ARGS)
+
+benchmark: .venv/test
+	$(BIN)/python -m benchmarks $(ARGS)
+
+lint: .venv/lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+.venv/product: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11+ is needed: make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	@echo > $@
+
+.venv/test .venv/lint: .venv/product
+	$(INSTALL) ".[$(@F)]"
+	@echo > $@

@@ -1,0 +1,69 @@
+"""The flow benchmark's data, and a sensor's run over it."""
+
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.tables import rmse
+from plant_sim.flow import SCANS_PER_SECOND, Curve, FlowLoop, FlowSettings, Scan
+from softsensor import Sensor, load_sensors
+from softsensor.models.kernel import Array
+
+CONFIG = Path(__file__).parent.parent / "examples" / "flow.toml"
+SEEDS = range(5)
+SCORED = slice(300 * SCANS_PER_SECOND, None)
+
+
+@cache
+def scans(seed: int, curve: Curve = Curve.SMAR, seconds: int = 900) -> list[Scan]:
+    loop = FlowLoop(FlowSettings(seed, curve, published_start=False))
+    return list(islice(loop.scans(), seconds * SCANS_PER_SECOND + 1))
+
+
+def flow_sensor() -> Sensor:
+    return load_sensors(CONFIG)["FIT31"]
+
+
+class Run(NamedTuple):
+    errors: Array
+    stds: Array
+    good: Array
+    holding_errors: Array
+
+    @property
+    def rmse(self) -> float:
+        return rmse(self.errors[SCORED])
+
+    @property
+    def holding_rmse(self) -> float:
+        return rmse(self.holding_errors[SCORED])
+
+    @property
+    def in_band(self) -> float:
+        return float(np.mean((np.abs(self.errors) <= 1.96 * self.stds)[SCORED]))
+
+    @property
+    def good_share(self) -> float:
+        return float(np.mean(self.good[SCORED]))
+
+    @property
+    def wrong_and_good(self) -> float:
+        """From the cold start on: the share of Good estimates over four deviations wrong."""
+        return float(np.mean((np.abs(self.errors) > 4 * self.stds)[self.good > 0]))
+
+
+def run(sensor: Sensor, recording: list[Scan], interval: int, spikes: float = 0.0) -> Run:
+    """`spikes` is the share of readings that the sensor gets as a random value in the range."""
+    random = np.random.default_rng(0)
+    rows, held = [], np.nan
+    for time, valve, truth, readings in recording:
+        sensor.add("valve", time, valve)
+        if interval in readings:
+            held = readings[interval]
+            sensor.add("flow", time, random.uniform(0, 1600) if random.random() < spikes else held)
+        flow = sensor.estimate(time)["flow"]
+        rows.append((flow.value - truth, flow.std, flow.quality == "good", held - truth))
+    return Run(*np.array(rows).T)

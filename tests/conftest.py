@@ -1,0 +1,28 @@
+import subprocess
+
+import pytest
+from hypothesis import settings
+
+from benchmarks.rig import command
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs one of the real commands in a scratch folder."""
+
+    def run(package, *arguments):
+        result = subprocess.run(
+            command(package, *arguments),
+            cwd=tmp_path,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=120,
+        )
+        assert "Traceback" not in result.stderr
+        return result
+
+    return run

@@ -1,0 +1,30 @@
+import pytest
+
+from tests.loop import Loop
+
+
+def test_a_spike_is_rejected_and_the_sensor_is_not_good_while_it_doubts():
+    loop = Loop().learn()
+    estimate = loop.run(1, 1500.0)
+    assert (estimate.value, estimate.quality) == (pytest.approx(800, abs=15), "uncertain")
+    assert loop.outcomes[-1] == "rejected"
+    assert loop.run(1).quality == "good"
+
+
+def test_a_held_spike_does_not_agree_with_itself():
+    assert Loop().learn().run(30, 1500.0).value == pytest.approx(800, abs=20)
+
+
+def test_readings_that_agree_on_a_change_are_followed():
+    loop = Loop().learn()
+    loop.gain *= 0.7
+    for _ in range(5):
+        estimate = loop.run(1)
+        assert estimate.quality != "good" or abs(estimate.value - loop.flow) < 4 * estimate.std
+    assert (estimate.value, estimate.quality) == (pytest.approx(560, abs=20), "good")
+
+
+def test_a_spike_as_the_very_first_reading_is_outlived():
+    loop = Loop()
+    loop.run(1, 15000.0)
+    assert loop.run(10)[::2][:2] == (pytest.approx(800, abs=20), "Good")

@@ -1,0 +1,46 @@
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from docs import config_reference
+from softsensor import Status
+from softsensor.sensor.events import Outcome
+from softsensor.web.metrics import Metrics
+
+ROOT = Path(__file__).parent.parent
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+def test_the_config_reference_matches_the_schema():
+    assert text_of("docs/config.md") == config_reference.page()
+
+
+def test_every_metric_status_and_outcome_is_documented():
+    metrics = [m.name + "_total" * (m.type == "counter") for m in Metrics([], []).collect()]
+    page = text_of("docs/outputs.md")
+    assert [name for name in [*metrics, *Status, *Outcome] if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=lambda _: "example")
+def test_the_python_examples_run(code, capsys):
+    exec(code, {})
+    assert re.match(r"[\d.]+ ", capsys.readouterr().out)
+
+
+def test_the_readmes_walk_through_runs(cli, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for line in blocks("README.md", "sh")[-1].splitlines():
+        program, *arguments = shlex.split(line)
+        result = cli(program.replace("-", "_"), *arguments)
+        assert result.returncode == 0
+    assert "times better than holding" in result.stdout
