@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, Strict, model_validator
 
 from softsensor.models.lags import FirstOrder, SecondOrder
-from softsensor.models.signals import Flag, Positive, Settings
+from softsensor.models.signals import Flag, Settings
 from softsensor.models.state_space import StateSpace
 from softsensor.opcua.tags import Tag
 from softsensor.sensor.sensor import Sensor
@@ -84,7 +84,7 @@ class HttpConfig(Settings):
 
 class SourceConfig(Settings):
     endpoint: Endpoint = Field(description="The PLC's OPC UA server.")
-    publishing_interval: Annotated[Positive, Field(le=60)] = Field(
+    publishing_interval: Annotated[float, Strict(), Field(ge=0.001, le=60)] = Field(
         default=0.05, description="Seconds between the updates asked of the server."
     )
 
@@ -117,7 +117,7 @@ class OutputConfig(_Wired, Output):
 
 class SensorConfig(Options):
     source: str | None = Field(default=None, description="The source that has this sensor's tags.")
-    period: Annotated[Positive, Field(ge=0.001, le=86400)] = Field(
+    period: Annotated[float, Strict(), Field(ge=0.001, le=86400)] = Field(
         default=0.1, description="Seconds between estimates."
     )
     model: AnyModel

@@ -38,7 +38,7 @@ async def test_it_starts_with_the_plc_down_and_survives_a_restart_that_shifts_na
 async def test_a_bad_value_degrades_its_own_sensor_and_says_why(plc):
     sensors = {"A": sensor(), "B": sensor("B"), "C": sensor(source="down")}
     async with service(sensors, plc=plc.port, down=free_port()) as stand:
-        await stand.until("B", quality="good")
+        await stand.until("B", quality="good", std=pytest.approx(0, abs=6))
         for value, status, reason in [
             (None, ua.StatusCodes.BadSensorFailure, "has the status BadSensorFailure"),
             (50.0, ua.StatusCodes.UncertainSubstituteValue | 0x400, "UncertainSubstituteValue"),
