@@ -4,7 +4,10 @@ The names exported here, and those of `softsensor.filters`, are the public Pytho
 """
 
 from softsensor.config.load import load_sensors
+from softsensor.models.csth import Csth
+from softsensor.models.cstr import Cstr
 from softsensor.models.lags import FirstOrder, SecondOrder
+from softsensor.models.python_model import PythonModel
 from softsensor.models.state_space import StateSpace
 from softsensor.sensor.estimate import Estimate, Status
 from softsensor.sensor.sensor import Sensor
@@ -12,11 +15,14 @@ from softsensor.sensor.settings import Input, Options, Output, State
 from softsensor.version import __version__
 
 __all__ = [
+    "Csth",
+    "Cstr",
     "Estimate",
     "FirstOrder",
     "Input",
     "Options",
     "Output",
+    "PythonModel",
     "SecondOrder",
     "Sensor",
     "State",

@@ -10,14 +10,15 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from softsensor.config.messages import Problem, problems_of
-from softsensor.config.schema import AnyModel, Config
+from softsensor.config.schema import AnyModel, Config, SensorConfig, with_own_signals
 from softsensor.errors import InputError, suggestion
-from softsensor.models.description import ModelDescription
+from softsensor.models.description import Mismatch, ModelDescription
 from softsensor.opcua.tags import node_names
 from softsensor.sensor.plant import mismatches
 from softsensor.sensor.sensor import Sensor
 
 Table = dict[str, Any]
+_KINDS = ("inputs", "outputs", "states")
 _MODEL: TypeAdapter[ModelDescription] = TypeAdapter(AnyModel)
 
 
@@ -40,9 +41,10 @@ def build_sensors(config: Config) -> dict[str, Sensor]:
 
 def load_config(path: Path, use: Use) -> Config:
     document = _read(path)
-    problems = [*_problems_between_keys(document, use)]
+    context = {"folder": path.parent}
+    problems = [*_problems_between_keys(document, use, context)]
     try:
-        config = Config.model_validate(document)
+        config = Config.model_validate(document, context=context)
     except ValidationError as error:
         problems = [*problems_of(error, Config), *problems]
     if problems:
@@ -65,19 +67,20 @@ def _read(path: Path) -> Table:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
-def _problems_between_keys(document: Table, use: Use) -> Iterator[Problem]:
+def _problems_between_keys(document: Table, use: Use, context: Table) -> Iterator[Problem]:
     """These look at the raw tables, so that an error in one key does not hide them."""
     nodes: set[str] = set()
-    for name, sensor in _tables(document, "sensors").items():
-        inputs, outputs = _tables(sensor, "inputs"), _tables(sensor, "outputs")
+    for name, given in _tables(document, "sensors").items():
         try:
-            model = _MODEL.validate_python(sensor.get("model"))
+            model = _MODEL.validate_python(given.get("model"), context=context)
         except ValidationError:
             model = None  # reported with the schema's errors
-        if model is not None and "inputs" in sensor and "outputs" in sensor:
-            for key, cause in mismatches(
-                model, [*inputs], [*outputs], [*_tables(sensor, "states")]
-            ):
+        sensor = given | {
+            kind: with_own_signals(model, kind, given.get(kind, {})) for kind in _KINDS
+        }
+        inputs, outputs, _ = (_tables(sensor, kind) for kind in _KINDS)
+        if model is not None:
+            for key, cause in _model_problems(sensor, model, context):
                 yield Problem(["sensors", name, *key], cause)
 
         signals = [*inputs.values(), *outputs.values()]
@@ -85,11 +88,22 @@ def _problems_between_keys(document: Table, use: Use) -> Iterator[Problem]:
         if use is Use.RUN or (use is Use.CHECK and wired):
             for keys, cause in _wiring_problems(sensor, _tables(document, "sources")):
                 yield Problem(["sensors", name, *keys], cause)
-            published = dict.fromkeys([*outputs, *(model.state_names if model else ())])
-            for node in node_names(name, published):
+            forecasts = [f"{key}.Forecast" for key, table in outputs.items() if "forecast" in table]
+            states = model.named_states(inputs) if model else ()
+            for node in node_names(name, dict.fromkeys([*outputs, *states, *forecasts])):
                 if node in nodes:
                     yield Problem(["sensors", name], f'the node id "{node}" would be used twice')
                 nodes.add(node)
+
+
+def _model_problems(sensor: Table, model: ModelDescription, context: Table) -> Iterator[Mismatch]:
+    try:
+        valid = SensorConfig.model_validate(sensor, context=context)
+    except ValidationError:
+        initial = sensor["initial"] if isinstance(sensor.get("initial"), dict) else {}
+        inputs, outputs, states = (_tables(sensor, kind) for kind in _KINDS)
+        return model.name_mismatches(inputs, outputs, states, initial)
+    return mismatches(model, valid.inputs, valid.outputs, valid.states, valid)
 
 
 def _wiring_problems(sensor: Table, sources: Table) -> Iterator[Problem]:
@@ -102,7 +116,7 @@ def _wiring_problems(sensor: Table, sources: Table) -> Iterator[Problem]:
         for name, signal in _tables(sensor, kind).items():
             needed = ["tag", "counter_tag"] if "counter_column" in signal else ["tag"]
             for key in needed:
-                if key not in signal:
+                if key not in signal and signal.get("measured", True):
                     yield Problem([kind, name, key], "missing. To run, a signal needs its tag")
 
 

@@ -1,12 +1,16 @@
 """Every key of the config."""
 
 import ipaddress
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, Strict, model_validator
+from pydantic import AfterValidator, Field, Strict, ValidationInfo, field_validator, model_validator
 
+from softsensor.models.csth import Csth
+from softsensor.models.cstr import Cstr
+from softsensor.models.description import ModelDescription
 from softsensor.models.lags import FirstOrder, SecondOrder
+from softsensor.models.python_model import PythonModel
 from softsensor.models.signals import Flag, Settings
 from softsensor.models.state_space import StateSpace
 from softsensor.opcua.tags import Tag
@@ -49,7 +53,9 @@ def _version(number: int) -> int:
 Endpoint = Annotated[str, AfterValidator(_endpoint)]
 TagText = Annotated[str, AfterValidator(_tag)]
 Name = Annotated[str, AfterValidator(_name)]
-AnyModel = Annotated[FirstOrder | SecondOrder | StateSpace, Field(discriminator="type")]
+AnyModel = Annotated[
+    FirstOrder | SecondOrder | StateSpace | Cstr | Csth | PythonModel, Field(discriminator="type")
+]
 
 
 class OpcUaConfig(Settings):
@@ -115,15 +121,31 @@ class OutputConfig(_Wired, Output):
         return self
 
 
+def with_own_signals(model: ModelDescription | None, kind: str, tables: Any) -> Any:
+    """A config's tables of one kind of signal, over those that the model brings."""
+    if model is None or not isinstance(tables, dict):
+        return tables
+    own = model.own_signals().get(kind, {})
+    return own | {
+        name: own.get(name, {}) | table if isinstance(table, dict) else table
+        for name, table in tables.items()
+    }
+
+
 class SensorConfig(Options):
     source: str | None = Field(default=None, description="The source that has this sensor's tags.")
     period: Annotated[float, Strict(), Field(ge=0.001, le=86400)] = Field(
         default=0.1, description="Seconds between estimates."
     )
     model: AnyModel
-    inputs: dict[Name, InputConfig]
-    outputs: dict[Name, OutputConfig]
-    states: dict[Name, State] = Field(default_factory=dict)
+    inputs: dict[Name, InputConfig] = Field(default_factory=dict, validate_default=True)
+    outputs: dict[Name, OutputConfig] = Field(default_factory=dict, validate_default=True)
+    states: dict[Name, State] = Field(default_factory=dict, validate_default=True)
+
+    @field_validator("inputs", "outputs", "states", mode="before")
+    @classmethod
+    def _completed(cls, tables: object, info: ValidationInfo) -> object:
+        return with_own_signals(info.data.get("model"), info.field_name or "", tables)
 
     def build(self) -> Sensor:
         return Sensor(

@@ -1,5 +1,6 @@
 """What a filter knows at one instant."""
 
+import copy
 from collections.abc import Sequence
 from functools import cache
 from typing import Self
@@ -8,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from softsensor.models.kernel import Array, pack
-from softsensor.models.model import Model
+from softsensor.models.model import Levels, Model
+
+_LEVELS = 8 * len(Levels._fields)  # bytes
 
 
 class Belief:
@@ -19,6 +22,9 @@ class Belief:
     """
 
     __slots__ = ("packed", "size")
+
+    trouble = ""
+    """Why this belief is a fallback, and not the filter's proper result."""
 
     def __init__(self, packed: bytes, size: int) -> None:
         self.packed = packed
@@ -43,14 +49,31 @@ class Belief:
         return covariance
 
     def widened(self, covariance: Array) -> "Belief":
-        """The same belief, less sure by `covariance`."""
+        """The same belief, less sure by `covariance`, and with no memory of how it came about."""
         numbers = np.frombuffer(self.packed).copy()
         added = covariance[triangle(self.size)]
         numbers[self.size : self.size + len(added)] += added
         return Belief(numbers.tobytes(), self.size)
 
-    def with_levels(self, levels: Sequence[float]) -> "Belief":
-        return Belief(self.packed[: -8 * len(levels)] + pack(levels), self.size)
+    @property
+    def inputs(self) -> Array:
+        return np.frombuffer(self.packed[4 * self.size * (self.size + 3) : -_LEVELS])
+
+    @property
+    def packed_levels(self) -> bytes:
+        return self.packed[-_LEVELS:]
+
+    def with_moments(
+        self, mean: Array, covariance: Array, inputs: Sequence[float] | None = None
+    ) -> "Belief":
+        held = self.inputs if inputs is None else inputs
+        packed = pack(mean, covariance[triangle(self.size)], held) + self.packed_levels
+        return Belief(packed, self.size)
+
+    def with_levels(self, levels: Levels) -> Self:
+        twin = copy.copy(self)
+        twin.packed = self.packed[:-_LEVELS] + pack(levels)
+        return twin
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The Kalman filter, for models that are linear in their state."""
+"""The Kalman filter, and the extended one."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -15,15 +15,19 @@ from softsensor.filters.symbolic import (
     packed_length,
 )
 from softsensor.models.kernel import Kernel
+from softsensor.models.linear import LinearModel
 from softsensor.models.model import Equations, Model
 
 
-class KalmanFilter:
-    """Each of the two steps is one call of a function shared by all models of one shape."""
+class ExtendedKalmanFilter:
+    """Integrates the model, and carries the covariance with exp(F dt) from the step's start.
+
+    Each of the two steps is one call of a function shared by all models of one shape.
+    """
 
     def __init__(self, model: Model) -> None:
         equations = model.equations
-        self._coefficients = model.coefficients
+        self._model = model
         self._parameters = model.parameters
         inputs, outputs = equations.inputs.numel(), equations.output_count
         coefficients, belief = 8 * equations.coefficients.numel(), packed_length(equations)
@@ -33,14 +37,33 @@ class KalmanFilter:
         )
 
     def predict(self, belief: Belief, inputs: Sequence[float], dt: float) -> Belief:
-        kernel = self._predict
-        kernel.load(belief.packed, *inputs, self._coefficients(dt))
-        kernel.evaluate()
-        return Belief(kernel.result(), belief.size)
+        packed, levels, pieces = belief.packed, belief.packed_levels, self._model.pieces(dt)
+        for _ in range(pieces):
+            coefficients = self._model.coefficients_about(
+                packed[: 8 * belief.size], inputs, levels, dt / pieces, exact=False
+            )
+            packed = self._predict.run(packed, *inputs, coefficients)
+        return Belief(packed, belief.size)
 
     def correct(self, belief: Belief, measurement: Measurement) -> Belief:
         kernel = self._correct
         kernel.load(belief.packed, *measurement.values, *measurement.variances, self._parameters)
+        kernel.evaluate()
+        return Belief(kernel.result(), belief.size)
+
+
+class KalmanFilter(ExtendedKalmanFilter):
+    """For a linear model, whose steps do not depend on the state."""
+
+    def __init__(self, model: Model) -> None:
+        if not isinstance(model, LinearModel):
+            raise ValueError("the Kalman filter needs a linear model")
+        super().__init__(model)
+        self._coefficients = model.coefficients
+
+    def predict(self, belief: Belief, inputs: Sequence[float], dt: float) -> Belief:
+        kernel = self._predict
+        kernel.load(belief.packed, *inputs, self._coefficients(dt))
         kernel.evaluate()
         return Belief(kernel.result(), belief.size)
 
@@ -91,7 +114,9 @@ def _correct_function(equations: Equations) -> ca.Function:
             [equations.state, equations.inputs, equations.parameters, y],
             [ca.if_else(present, y - signal, 0), ca.jacobian(signal, equations.state).T, present],
         )
-        innovation, Ht, weight = linearise(x, step.inputs, parameters, values[output])
+        innovation, Ht, weight = linearise(step.mean, step.inputs, parameters, values[output])
+        if output:  # all outputs are linearised at the prediction, as in one joint update
+            innovation -= Ht.T @ (x - step.mean)
         PH = P @ Ht
         inverse_S = weight / (Ht.T @ PH + variances[output])
         x = x + PH * (inverse_S * innovation)

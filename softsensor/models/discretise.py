@@ -6,8 +6,9 @@ Van Loan's block exponential it cannot overflow on a long gap.
 """
 
 import math
-import struct
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import casadi as ca
 import numpy as np
@@ -65,18 +66,22 @@ def step_functions(pattern: Array, noisy: Array) -> StepFunctions:
 
 
 class Discretiser:
-    """Gives the values of `StepFunctions.symbols` for one M and one noise."""
+    """Gives the values of `StepFunctions.symbols`."""
 
-    def __init__(self, functions: StepFunctions, rates: Array, intensities: Array) -> None:
-        self._series = Kernel(functions.series).run
+    def __init__(self, functions: StepFunctions) -> None:
+        self._pattern = functions.pattern
+        self._series = Kernel(functions.series, f"{8 * functions.series.nnz_in(0) - 8}sd").run
         self._double = Kernel(functions.double).run
-        self._system = pack(rates.T[functions.pattern.T != 0], intensities)
-        # The spectral radius of |M| is the least norm that a change of units can give M.
-        self._fastest_rate = float(np.abs(np.linalg.eigvals(np.abs(rates))).max())
 
-    def __call__(self, dt: float) -> bytes:
-        doublings = max(0, math.frexp(dt * self._fastest_rate / _SERIES_REACH)[1])
-        step = self._series(self._system + struct.pack("d", math.ldexp(dt, -doublings)))
+    def for_system(self, rates: Array, intensities: Array) -> Callable[[float], bytes]:
+        # The spectral radius of |M| is the least norm that a change of units can give M.
+        fastest_rate = float(np.abs(np.linalg.eigvals(np.abs(rates))).max())
+        return partial(self.step, pack(rates.T[self._pattern.T != 0], intensities), fastest_rate)
+
+    def step(self, system: bytes, fastest_rate: float, dt: float) -> bytes:
+        """`system` is M's entries within the pattern, by columns, then the noise's intensities."""
+        doublings = max(0, math.frexp(dt * fastest_rate / _SERIES_REACH)[1])
+        step = self._series(system, math.ldexp(dt, -doublings))
         for _ in range(doublings):
             step = self._double(step)
         return step

@@ -1,17 +1,17 @@
 """First- and second-order plants: a static curve, then a lag of unit gain."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from softsensor.models.description import ModelDescription
+from softsensor.models.description import ModelDescription, Signals
 from softsensor.models.kernel import Array
 from softsensor.models.linear import Drive, LinearModel, LinearSystem
 from softsensor.models.model import Model
-from softsensor.models.signals import Flag, NonNegative, Number, Positive, Signal
+from softsensor.models.signals import Flag, NonNegative, Number, Positive
 
 
 class _Lag(ModelDescription):
@@ -24,12 +24,15 @@ class _Lag(ModelDescription):
     def _dynamics(self) -> tuple[Array, Array]:
         """A and B of the lag, whose first state is its output."""
 
-    def mismatches(self, inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
+    def _shape_mismatches(
+        self, inputs: list[str], outputs: list[str], states: list[str]
+    ) -> Iterator[str]:
         for kind, names in (("input", inputs), ("output", outputs)):
             if len(names) != 1:
                 yield f'takes one {kind}, not {len(names)}. For several, use "state_space"'
 
-    def build(self, inputs: Mapping[str, Signal], outputs: Mapping[str, Signal]) -> Model:
+    def _build(self, signals: Signals) -> Model:
+        inputs, outputs = signals.inputs, signals.outputs
         (signal,), (output,) = inputs.values(), outputs.values()
         a, b = self._dynamics()
         system = LinearSystem(
@@ -41,7 +44,7 @@ class _Lag(ModelDescription):
             state_scales=np.full(len(a), output.span),
         )
         drive = Drive(signal, self.gain, output.span, self.dead_time, self.learn)
-        return LinearModel(system, [drive], [output], disturb_outputs=False)
+        return LinearModel(system, [drive], signals, disturb_outputs=False)
 
 
 class FirstOrder(_Lag):

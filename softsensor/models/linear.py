@@ -1,5 +1,6 @@
 """A linear plant's numbers, and the prior and the noise that follow from its signals' ranges."""
 
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from softsensor.models import curve
+from softsensor.models.constraints import Constraints
+from softsensor.models.description import Signals
 from softsensor.models.discretise import Discretiser
 from softsensor.models.kernel import Array, pack
 from softsensor.models.linear_equations import DISTURBANCE_TIME, Shape, linear_equations
 from softsensor.models.model import Levels
-from softsensor.models.signals import Signal
+from softsensor.models.observability import hidden_states
+from softsensor.models.signals import Signal, Variable
 
 # First guesses, which the sensor then learns. With no curve to take up the model's error, the
 # other states must.
@@ -49,15 +53,22 @@ class LinearSystem:
 class LinearModel:
     """A `Model` made of a linear system, its drives and its outputs."""
 
+    is_linear = True
+
     def __init__(
         self,
         system: LinearSystem,
         drives: Sequence[Drive],
-        outputs: Sequence[Signal],
+        signals: Signals,
+        names: Sequence[str] = (),
         *,
         disturb_outputs: bool,
     ) -> None:
+        """`names` are the states', if they have any."""
+        outputs = list(signals.outputs.values())
         self._system = system
+        self._names = names
+        self._initial = {names.index(name): value for name, value in signals.initial.items()}
         self._drives = drives
         self._output_spans = [output.span for output in outputs]
         self.has_feedthrough = bool(system.d.any())
@@ -94,8 +105,8 @@ class LinearModel:
         memory = max(DISTURBANCE_TIME, 2 * self.settling_time)
         self.disturbance_time = memory
         intensities = np.r_[np.zeros(shape.order), 2 * self._scales**2 / memory, 0 * scales]
-        self._discretise = Discretiser(
-            symbolic.step, shape.rates(system.a, system.b, memory), intensities
+        self._discretise = Discretiser(symbolic.step).for_system(
+            shape.rates(system.a, system.b, memory), intensities
         )
         self._steps: dict[float, bytes] = {}
 
@@ -105,6 +116,27 @@ class LinearModel:
         else:
             lasting = self._diagonal(shape.order, self._scales**2)
         self.change_covariance = lasting + self.transient_covariance / _TRANSIENT_STD**2
+        self.scales = np.sqrt(np.diag(self.prior(self._ends[:, 0].tolist())[1]))
+        states = [signals.states.get(name) for name in names]
+        self.constraints = Constraints.of(
+            [*map(_never_negative, outputs), *states],
+            len(outputs),
+            dict(enumerate(states)),
+            shape.size,
+        )
+
+    def pieces(self, dt: float) -> int:
+        return 1
+
+    def coefficients_about(
+        self, state: bytes, inputs: Sequence[float], levels: bytes, dt: float, *, exact: bool
+    ) -> bytes:
+        return self.coefficients(dt)
+
+    def hidden_states(self, measured: Sequence[int]) -> list[str]:
+        system = self._system
+        hidden = hidden_states(system.a, system.c[list(measured)], system.state_scales)
+        return [self._names[i] if self._names else f"number {i + 1}" for i in sorted(hidden)]
 
     def coefficients(self, dt: float) -> bytes:
         step = self._steps.get(dt)
@@ -136,7 +168,9 @@ class LinearModel:
                 )
             else:
                 mean[: shape.order] += response[:, 0] * drive.slope * value
-        return to_rest @ mean, to_rest @ covariance @ to_rest.T
+        mean = to_rest @ mean
+        mean[[*self._initial]] = [*self._initial.values()]
+        return mean, to_rest @ covariance @ to_rest.T
 
     def is_shut(self, output: int, inputs: Sequence[float]) -> bool:
         if not self._settles:
@@ -166,3 +200,10 @@ class LinearModel:
         diagonal = np.zeros(self._shape.size)
         diagonal[start : start + len(variances)] = variances
         return np.diag(diagonal)
+
+
+def _never_negative(output: Variable) -> Variable:
+    """The top of a range is only the instrument's limit, but a zero is usually the quantity's."""
+    if output.bounds is None and output.range[0] == 0:
+        return output.model_copy(update={"bounds": (0.0, math.inf)})
+    return output

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import casadi as ca
 
+from softsensor.models.constraints import Constraints
 from softsensor.models.kernel import Array
 
 
@@ -46,9 +47,13 @@ class Levels(NamedTuple):
 class Model(Protocol):
     """A plant, in the engineering units of its signals."""
 
+    is_linear: bool
     equations: Equations
     parameters: bytes
     levels: Levels
+    constraints: Constraints
+    scales: Array
+    """How large each state can be."""
     dead_times: tuple[float, ...]
     settling_time: float
     disturbance_time: float
@@ -56,10 +61,21 @@ class Model(Protocol):
     transient_covariance: Array
     """What to add when the recent inputs are unknown."""
     change_covariance: Array
-    """What to add when the plant has changed by about its whole range."""
+    """The shape of what to add when the plant has changed."""
 
-    def coefficients(self, dt: float) -> bytes:
-        """The values of `equations.coefficients` for a step of `dt`."""
+    def pieces(self, dt: float) -> int:
+        """Into how many steps to cut `dt`, so that one linearisation holds for each."""
+
+    def coefficients_about(
+        self, state: bytes, inputs: Sequence[float], levels: bytes, dt: float, *, exact: bool
+    ) -> bytes:
+        """The values of `equations.coefficients` for a step of `dt` from `state`.
+
+        The step's slope is exp(F dt), with F taken at `state`, or its `exact` derivative.
+        """
+
+    def hidden_states(self, measured: Sequence[int]) -> list[str]:
+        """The states that readings of these outputs cannot reveal."""
 
     def prior(self, inputs: Sequence[float]) -> tuple[Array, Array]:
         """The state's mean and covariance before any measurement."""

@@ -1,8 +1,8 @@
 """Named signals, and the strict base class of everything that a user configures."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, model_validator
 
 # Strict, so that `gain = true` or `gain = "20,8"` is an error and not a guess.
 Number = Annotated[float, Strict(), Field(allow_inf_nan=False, ge=-1e30, le=1e30)]
@@ -26,6 +26,16 @@ def _low_then_high(ends: tuple[float, ...]) -> tuple[float, ...]:
 Positive = Annotated[
     float, Strict(), Field(allow_inf_nan=False, gt=0, le=1e30), AfterValidator(_not_vanishing)
 ]
+
+
+def _around_zero(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if not ends[0] <= 0 <= ends[1]:
+        raise ValueError("must include zero")
+    return ends
+
+
+Bounds = Annotated[tuple[Annotated[float, Strict()], ...], AfterValidator(_low_then_high)]
+NoiseBounds = Annotated[Bounds, AfterValidator(_around_zero)]
 Range = Annotated[tuple[Number, ...], AfterValidator(_low_then_high)]
 
 
@@ -50,3 +60,41 @@ class Signal(Settings):
         low, high = self.range
         margin = 10 * (high - low)
         return low - margin <= value <= high + margin
+
+
+class Variable(Signal):
+    """A signal that is estimated."""
+
+    bounds: Bounds | None = Field(
+        default=None,
+        description="`[low, high]`, which `cekf`, `cekfs` and `mhe` respect; an end can be `inf`. "
+        "A linear model's output with a range from zero has `[0, inf]`.",
+    )
+    initial_std: Positive | None = Field(
+        default=None,
+        description="For a nonlinear model's state: how wrong the first guess may be. "
+        "By default 25 % of the range.",
+    )
+    process_noise: Positive | None = Field(
+        default=None,
+        description="For a nonlinear model's state: how far it wanders from the model in one "
+        "second, as a standard deviation. Learned if left out.",
+    )
+    process_noise_bounds: NoiseBounds | None = Field(
+        default=None,
+        description="For a state: `[low, high]` on its departure from the model between readings.",
+    )
+
+    @model_validator(mode="after")
+    def _bounds_meet_the_range(self) -> Self:
+        if self.bounds and (self.bounds[0] >= self.range[1] or self.bounds[1] <= self.range[0]):
+            raise ValueError("its bounds leave nothing of its range")
+        return self
+
+
+class Measured(Variable):
+    """A signal that is estimated and measured."""
+
+    noise_bounds: NoiseBounds | None = Field(
+        default=None, description="`[low, high]` on a reading less the true value."
+    )

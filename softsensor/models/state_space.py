@@ -1,16 +1,16 @@
 """A linear plant given by its matrices."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from softsensor.models.description import ModelDescription
+from softsensor.models.description import ModelDescription, Signals
 from softsensor.models.kernel import Array
 from softsensor.models.linear import Drive, LinearModel, LinearSystem
 from softsensor.models.model import Model
-from softsensor.models.signals import NonNegative, Number, Signal
+from softsensor.models.signals import NonNegative, Number
 
 Matrix = Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1)]
 _ONE_OR_MANY = BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value)
@@ -35,11 +35,12 @@ class StateSpace(ModelDescription):
         default=(), description="A name for every state, to have the states published too."
     )
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
+    def named_states(self, inputs: Mapping[str, object]) -> tuple[str, ...]:
         return self.states
 
-    def mismatches(self, inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
+    def _shape_mismatches(
+        self, inputs: list[str], outputs: list[str], states: list[str]
+    ) -> Iterator[str]:
         counts = {"state": len(self.A), "input": len(inputs), "output": len(outputs)}
         if len(self.A) > _MAX_ORDER:
             yield f"A has {len(self.A)} states, and the limit is {_MAX_ORDER}"
@@ -62,7 +63,8 @@ class StateSpace(ModelDescription):
             if len(values) not in (default_length, counts[kind]):
                 yield f"{name} needs one entry for each {kind}: {counts[kind]}, not {len(values)}"
 
-    def build(self, inputs: Mapping[str, Signal], outputs: Mapping[str, Signal]) -> Model:
+    def _build(self, signals: Signals) -> Model:
+        inputs, outputs = signals.inputs, signals.outputs
         a, b, c = (np.array(matrix, dtype=float) for matrix in (self.A, self.B, self.C))
         d = np.array(self.D, dtype=float) if self.D else np.zeros((len(outputs), len(inputs)))
         named = len(self.states)
@@ -83,7 +85,7 @@ class StateSpace(ModelDescription):
             Drive(signal, 1.0, signal.span, float(dead_time), learn=False)
             for signal, dead_time in zip(inputs.values(), dead_times, strict=True)
         ]
-        return LinearModel(system, drives, list(outputs.values()), disturb_outputs=True)
+        return LinearModel(system, drives, signals, self.states, disturb_outputs=True)
 
 
 def _state_scales(a: Array, b: Array, c: Array) -> Array:

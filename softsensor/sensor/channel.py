@@ -15,6 +15,7 @@ HEARTBEAT_PERIOD = 0.5
 """A live source shows itself this often, so a steady value cannot count again any sooner."""
 _GUESSED_INTERVAL = 5.0
 _GAPS_KEPT = 7
+_CONVERGED_AFTER = 4  # readings in a row that agree with their predictions
 
 
 class Freshness(Enum):
@@ -55,13 +56,30 @@ class Channel:
     shut_at_inputs: tuple[float, ...] | None = None
     """The inputs, if the last accepted reading was that of a shut valve."""
     rejections: int = 0
+    agreements: int = 0
+    disagreements: int = 0
+    """Both count readings in a row, until the filter has converged."""
     withheld_lesson: Lesson | None = None
 
     @classmethod
     def before_any_sample(cls, name: str, output: Output, model: Model) -> Self:
         reading_std = None if output.noise is None else output.noise / output.span
         interval = output.interval or max(_GUESSED_INTERVAL, model.settling_time)
-        return cls(name, output, OutputNoise.first_guess(reading_std, model.levels), interval)
+        channel = cls(name, output, OutputNoise.first_guess(reading_std, model.levels), interval)
+        channel.start_converging(model)
+        return channel
+
+    @property
+    def converged(self) -> bool:
+        return self.agreements >= _CONVERGED_AFTER
+
+    def start_converging(self, model: Model) -> None:
+        """A linear filter's covariance is true from the start. Another's must be borne out."""
+        self.agreements, self.disagreements = _CONVERGED_AFTER if model.is_linear else 0, 0
+
+    def note_agreement(self, *, agrees: bool) -> None:
+        self.agreements = self.agreements + 1 if agrees else 0
+        self.disagreements = 0 if agrees else self.disagreements + 1
 
     def take_value(self, time: float, value: float) -> Freshness:
         silence, unchanged = time - self.seen_at, value == self.value
@@ -112,10 +130,10 @@ class Channel:
         if self.rejections:
             return f"{self.name}: the last reading disagrees with the model"
         interval = max(self.interval, HEARTBEAT_PERIOD) if self.live else self.interval
-        if time - self.accepted_at > 3 * interval:
+        if time - self.accepted_at > 3 * interval + self.output.delay:
             lately = "yet" if self.accepted_at == -math.inf else "for three intervals"
             return f"{self.name}: no accepted measurement {lately}"
-        return ""
+        return "" if self.converged else f"{self.name}: the filter has not converged yet"
 
     @property
     def has_value(self) -> bool:

@@ -24,6 +24,8 @@ class Drives:
     """The inputs that may be driving the plant with values we missed, and until when."""
     faults: dict[int, Trouble]
     link: Trouble | None = None
+    pending: tuple[tuple[float, int, float], ...] = ()
+    """Values still inside their dead time: when each will act, on which input."""
     blind_since: float = math.inf
     moved_at: float = -math.inf
 
@@ -41,12 +43,16 @@ class Drives:
             self.unseen.copy(),
             self.faults.copy(),
             self.link,
+            self.pending,
             self.blind_since,
             self.moved_at,
         )
 
     def see(self, time: float, index: int, value: float) -> None:
         """An input has a usable value, which will act after its dead time."""
+        if self.dead_times[index]:
+            acts = time + self.dead_times[index], index, value
+            self.pending = (*(change for change in self.pending if change[0] > time), acts)
         if self.unseen.get(index) == math.inf:
             self.unseen[index] = time + self.dead_times[index]
             self.faults.pop(index, None)

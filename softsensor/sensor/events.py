@@ -21,12 +21,14 @@ class Event:
     value: float = 0.0
     fault: str = ""
     """Why there is no usable value."""
-    reported: bool = False
-    """A rewind goes over an event again, but its outcome is counted once."""
+    reported: tuple[str, ...] = ()
+    """The outputs whose outcome has been counted, so that a rewind does not count it again."""
 
 
 Key = tuple[Kind, int]
 """An event's kind, and the index of its input or output."""
+EVERY_PROMPT_SIGNAL = -1
+"""The index of a link's event for the inputs, and the outputs that have no delay."""
 Moment = dict[Key, Event]
 
 

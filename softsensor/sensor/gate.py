@@ -4,7 +4,6 @@ The first rejected reading starts a rival belief, in which the plant has changed
 rejected readings agree with the rival, it takes over; an accepted reading ends it.
 """
 
-import math
 from typing import NamedTuple
 
 from softsensor.filters import Belief
@@ -14,6 +13,8 @@ GATE = 4.0
 """Readings further than this many standard deviations from the prediction are rejected."""
 _AGREEING = 3
 _MOST_REJECTIONS = 6
+DIVERGED_AFTER = 10
+"""Readings in a row that disagree with a filter that has not converged."""
 
 
 class Rival(NamedTuple):
@@ -34,11 +35,20 @@ def challenge(
 ) -> Rival:
     """The rival after a reading that `belief` has rejected."""
     reading = {output: (value, variance)}
-    if rival is not None and rival.output == output:
+    if rival is not None:
         mean, spread, _ = plant.readout(rival.belief)[output]
         if passes(value - mean, spread + variance):
-            return Rival(plant.corrected(rival.belief, reading), output, rival.support + 1)
-    # Doubt in proportion to the surprise, so that a small change does not erase the curve.
-    surprise = (value - plant.readout(belief)[output][0]) / [*plant.outputs.values()][output].span
-    changed = belief.widened(plant.model.change_covariance * math.pow(2 * surprise, 2))
+            support = rival.support + (output == rival.output)
+            return Rival(plant.corrected(rival.belief, reading), rival.output, support)
+    changed = doubted(plant, belief, output, value)
     return Rival(plant.corrected(changed, reading), output, support=1)
+
+
+def doubted(plant: Plant, belief: Belief, output: int, value: float) -> Belief:
+    """The belief, widened until `value` is no surprise, and no further: a small change must not
+    erase the curve. A nonlinear filter may have diverged, so it is widened to its first guess's."""
+    shape = plant.model.change_covariance
+    mean, variance, _ = plant.readout(belief)[output]
+    added = plant.readout(belief.widened(shape))[output][1] - variance
+    needed = (2 * (value - mean)) ** 2 / added if added > 0 else 1.0
+    return belief.widened(shape * (needed if plant.model.is_linear else max(needed, 1.0)))

@@ -71,7 +71,7 @@ class OutputNoise(NamedTuple):
             dynamics=_between(0.01, 0.1, 2.0),
             # A quiet spell must not narrow the band much: the next upset comes unannounced.
             disturbance=_between(0.008, math.sqrt(levels.disturbance), 0.5, trust=3.0),
-            move=_between(0.002, math.sqrt(levels.move), 0.3),
+            move=_between(min(0.002, math.sqrt(levels.move)), math.sqrt(levels.move), 0.3),
         )
 
     def taught(self, lesson: Lesson, limit: float) -> "OutputNoise":

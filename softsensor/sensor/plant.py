@@ -1,13 +1,13 @@
 """All that is fixed about a sensor: its model, filter and signals."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from softsensor.filters import Belief, Filter, KalmanFilter, Measurement
+from softsensor.filters import Belief, Filter, Measurement, make_filter
 from softsensor.filters.readout import Readout
-from softsensor.models.description import ModelDescription
+from softsensor.models.description import Mismatch, ModelDescription, Signals, refuse
 from softsensor.models.model import Model
 from softsensor.sensor.settings import Input, Options, Output, State
 
@@ -27,19 +27,45 @@ class Plant:
     def build(
         cls,
         description: ModelDescription,
-        inputs: Mapping[str, Input],
-        outputs: Mapping[str, Output],
-        states: Mapping[str, State],
+        inputs: Mapping[str, Input] | None,
+        outputs: Mapping[str, Output] | None,
+        states: Mapping[str, State] | None,
         options: Options,
     ) -> Self:
-        problems = [*mismatches(description, [*inputs], [*outputs], [*states])]
-        if problems:
-            raise ValueError("; ".join(f"{'.'.join(key)}: {cause}" for key, cause in problems))
-        model = description.build(inputs, outputs)
-        named = {name: states.get(name) for name in description.state_names}
+        all_inputs = description.completed("inputs", inputs, Input)
+        all_outputs = description.completed("outputs", outputs, Output)
+        all_states = description.completed("states", states, State)
+        refuse(mismatches(description, all_inputs, all_outputs, all_states, options))
+        model = description.build(all_inputs, all_outputs, all_states, options.initial)
+        name = options.filter or ("kalman" if model.is_linear else "cekfs")
+        unmeasured = [n for n in description.named_states(all_inputs) if n not in all_outputs]
         return cls(
-            model, KalmanFilter(model), Readout(model), dict(inputs), dict(outputs), named, options
+            model,
+            make_filter(name, model, options.horizon),
+            Readout(model),
+            all_inputs,
+            all_outputs,
+            {state: all_states.get(state) for state in unmeasured},
+            options.model_copy(update={"filter": name}),
         )
+
+    @property
+    def forecasts(self) -> dict[str, Output]:
+        return {f"{name}.Forecast": each for name, each in self.outputs.items() if each.forecast}
+
+    @property
+    def published(self) -> dict[str, State | None]:
+        return {**self.signals, **self.forecasts}
+
+    @property
+    def measured(self) -> dict[str, Output]:
+        return {name: output for name, output in self.outputs.items() if output.measured}
+
+    @property
+    def hidden_states(self) -> list[str]:
+        """The states that the measurements cannot reveal."""
+        outputs = enumerate(self.outputs.values())
+        return self.model.hidden_states([index for index, output in outputs if output.measured])
 
     @property
     def signals(self) -> dict[str, State | None]:
@@ -61,18 +87,17 @@ class Plant:
 
 def mismatches(
     description: ModelDescription,
-    inputs: Sequence[str],
-    outputs: Sequence[str],
-    states: Sequence[str],
-) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Every reason why the signals and the model do not fit: the key at fault, and the cause."""
-    for cause in description.mismatches(inputs, outputs):
-        yield ("model",), cause
-    if not inputs or not outputs:
-        yield ("inputs" if not inputs else "outputs",), "at least one is needed"
-    names = [*inputs, *outputs, *description.state_names]
-    for name in dict.fromkeys(name for name in names if names.count(name) > 1):
-        yield ("model",), f'two signals are named "{name}"'
-    for name in states:
-        if name not in description.state_names:
-            yield ("states", name), "the model names no such state"
+    inputs: Mapping[str, Input],
+    outputs: Mapping[str, Output],
+    states: Mapping[str, State],
+    options: Options,
+) -> Iterator[Mismatch]:
+    """Every reason why the model, the signals and the options do not fit."""
+    yield from description.mismatches(Signals(inputs, outputs, states, options.initial))
+    if options.filter == "kalman" and not description.is_linear:
+        yield ("filter",), '"kalman" needs a linear model. Use ekf, ukf, cekf, cekfs or mhe'
+    if outputs and not any(output.measured for output in outputs.values()):
+        yield ("outputs",), "at least one must be measured"
+    for name, output in outputs.items():
+        if output.forecast and f"{name}.Forecast" in (*outputs, *description.named_states(inputs)):
+            yield ("outputs", name, "forecast"), f'another signal is named "{name}.Forecast"'

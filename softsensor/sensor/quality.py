@@ -1,13 +1,16 @@
 """Turns what a sensor believes into what it publishes: a value, a deviation and a status."""
 
 import math
+from typing import NamedTuple
 
+from softsensor.filters import Belief
 from softsensor.filters.readout import Expected
 from softsensor.sensor.channel import Channel
 from softsensor.sensor.estimate import Estimate, Status
+from softsensor.sensor.estimator import is_sound
 from softsensor.sensor.plant import Plant
 from softsensor.sensor.settings import State
-from softsensor.sensor.tracker import Tracker, is_sound
+from softsensor.sensor.tracker import Tracker
 
 BAND = 1.96
 """The 95 % band, in standard deviations."""
@@ -19,60 +22,110 @@ _SHUT_SNAP = 0.01
 
 Judgement = tuple[Status, str]
 _GOOD: Judgement = (Status.GOOD, "")
+_FAILED: Judgement = (
+    Status.NUMERICAL_FAILURE,
+    "the filter failed numerically, and restarts at the next measurement",
+)
+_BLIND_FOR_TOO_LONG = (Status.LINK_LOST, Status.INPUT_FAILED)
+
+
+class _Published(NamedTuple):
+    name: str
+    signal: State | None
+    row: int
+    """In the model's signals."""
+    ahead: float
 
 
 class Judge:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
-        self._signals = plant.signals
+        rows = {name: row for row, name in enumerate(plant.signals)}
+        self._published = [
+            _Published(name, signal, rows[name], 0.0) for name, signal in plant.signals.items()
+        ]
+        self._published += [
+            self._published[rows[name.removesuffix(".Forecast")]]._replace(name=name, ahead=ahead)
+            for name, output in plant.forecasts.items()
+            if (ahead := output.forecast)
+        ]
         self._input_limits = [
             (name, low - _INPUT_OVERRANGE * signal.span, high + _INPUT_OVERRANGE * signal.span)
             for name, signal in plant.inputs.items()
             for low, high in [signal.range]
         ]
 
-    def estimates(self, tracker: Tracker, time: float) -> dict[str, Estimate]:
-        channels = tracker.channels
-        belief = tracker.predicted(time)
-        if belief is None or not tracker.measured:
+    def estimates(
+        self, tracker: Tracker, time: float, belief: Belief | None = None
+    ) -> dict[str, Estimate]:
+        """From the tracker's own belief, unless a smoothed one is given."""
+        estimator = tracker.estimator
+        if estimator is None or not estimator.measured:
             return self._without_values(tracker, time, (Status.WAITING, self._waiting_for(tracker)))
         shared = self._judge_inputs(tracker, time)
-        if shared[0] in (Status.LINK_LOST, Status.INPUT_FAILED):
+        if shared[0] in _BLIND_FOR_TOO_LONG:
             return self._without_values(tracker, time, shared)
+        belief = belief or estimator.predicted(time)
         expected = self._plant.readout(belief)
         if not is_sound(expected):
-            reason = "the filter failed numerically, and restarts at the next measurement"
-            return self._without_values(tracker, time, (Status.NUMERICAL_FAILURE, reason))
+            return self._without_values(tracker, time, _FAILED)
+        if shared is _GOOD and (belief.trouble or estimator.has_failed):
+            shared = Status.SUB_NORMAL, belief.trouble or "restarted after a numerical failure"
 
         estimates = {}
-        for (name, signal), channel, prediction in zip(
-            self._signals.items(), self._channels_of_signals(channels), expected, strict=True
-        ):
-            value, std = self._value_and_std(tracker, time, signal, channel, prediction)
-            judgement = shared
-            if judgement is _GOOD and signal is not None:
-                judgement = _judge_value(name, signal, value, std)
-            if judgement[0] in (Status.GOOD, Status.SUB_NORMAL) and shared is _GOOD:
-                doubt = channel.doubt(time) if channel else _doubt_about_states(channels, time)
-                judgement = (Status.SUB_NORMAL, doubt) if doubt else judgement
-            estimates[name] = Estimate(value, std, *judgement, _age(channel, channels, time))
+        for published in self._published:
+            if published.ahead:
+                expected = self._plant.readout(
+                    self._forecast(tracker, belief, time, published.ahead)
+                )
+            estimates[published.name] = self._estimate(tracker, time, published, expected, shared)
         return estimates
 
-    def _channels_of_signals(self, channels: list[Channel]) -> list[Channel | None]:
-        return [*channels, *[None] * len(self._plant.states)]
+    def _forecast(self, tracker: Tracker, belief: Belief, time: float, ahead: float) -> Belief:
+        """Moves that are already inside their dead time will still act."""
+        predict, inputs, end = self._plant.filter.predict, [*tracker.drives.values], time + ahead
+        for acts_at, index, value in sorted(tracker.drives.pending):
+            if time < acts_at <= end and value != inputs[index]:
+                belief, time = predict(belief, inputs, acts_at - time), acts_at
+                inputs[index] = value
+        return predict(belief, inputs, end - time)
 
-    def _value_and_std(
+    def _estimate(
         self,
         tracker: Tracker,
         time: float,
-        signal: State | None,
-        channel: Channel | None,
-        prediction: Expected,
+        published: _Published,
+        expected: list[Expected],
+        judgement: Judgement,
+    ) -> Estimate:
+        name, signal, row, ahead = published
+        channels = tracker.channels
+        channel = _instrument(channels, row)
+        age = _age(channel, channels, time)
+        if ahead and not is_sound(expected):
+            return Estimate(
+                math.nan, math.nan, Status.NUMERICAL_FAILURE, "the forecast failed", age
+            )
+        value, std = self._value_and_std(tracker, time, published, expected[row])
+        if judgement is _GOOD:
+            judgement = _judge_value(name, signal, value, std) if signal else _GOOD
+            doubt = channel.doubt(time) if channel else _doubt_about_states(channels, time)
+            if not doubt and not self._plant.model.is_linear:
+                doubt = _doubt_about_states(channels, time)  # one diverged state spoils all
+            if doubt and judgement[0] is not Status.OUT_OF_RANGE:
+                judgement = Status.SUB_NORMAL, doubt
+        return Estimate(value, std, *judgement, age)
+
+    def _value_and_std(
+        self, tracker: Tracker, time: float, published: _Published, prediction: Expected
     ) -> tuple[float, float]:
         value, variance, motion = prediction
-        dynamics = max(c.noise.dynamics.value for c in ([channel] if channel else tracker.channels))
-        variance += dynamics * motion * motion
-        drives = tracker.drives
+        _, signal, row, _ = published
+        channels, drives = tracker.channels, tracker.drives
+        channel = _instrument(channels, row)
+        if motion:
+            noise = channel.noise if channel else max(channels, key=_dynamics_error).noise
+            variance += noise.dynamics.value * motion * motion
         if drives.unseen and signal is not None:
             exposure = self._plant.response_after(time - drives.blind_since)
             variance += (_BLIND_STD * signal.span * exposure) ** 2
@@ -114,18 +167,26 @@ class Judge:
             for name, value in zip(self._plant.inputs, drives.values, strict=True)
             if math.isnan(value)
         ]
-        return "; ".join(faults) or f"waiting for {', '.join(names or self._plant.outputs)}"
+        return "; ".join(faults) or f"waiting for {', '.join(names or self._plant.measured)}"
 
     def _without_values(
         self, tracker: Tracker, time: float, judgement: Judgement
     ) -> dict[str, Estimate]:
         channels = tracker.channels
         return {
-            name: Estimate(math.nan, math.nan, *judgement, _age(channel, channels, time))
-            for name, channel in zip(
-                self._signals, self._channels_of_signals(channels), strict=True
+            name: Estimate(
+                math.nan, math.nan, *judgement, _age(_instrument(channels, row), channels, time)
             )
+            for name, _, row, _ in self._published
         }
+
+
+def _instrument(channels: list[Channel], row: int) -> Channel | None:
+    return channels[row] if row < len(channels) and channels[row].output.measured else None
+
+
+def _dynamics_error(channel: Channel) -> float:
+    return channel.noise.dynamics.value
 
 
 def _judge_value(name: str, signal: State, value: float, std: float) -> Judgement:
@@ -138,12 +199,12 @@ def _judge_value(name: str, signal: State, value: float, std: float) -> Judgemen
 
 
 def _doubt_about_states(channels: list[Channel], time: float) -> str:
-    """A state is in doubt while any reading is disputed, or while no instrument works."""
-    doubts = [channel.doubt(time) for channel in channels]
-    disputed = [
-        doubt for doubt, channel in zip(doubts, channels, strict=True) if channel.rejections
-    ]
-    return disputed[0] if disputed else doubts[0] if all(doubts) else ""
+    """A state is in doubt while any reading is disputed, or while no instrument vouches for it."""
+    doubts = [(channel.doubt(time), channel) for channel in channels if channel.output.measured]
+    for doubt, channel in doubts:
+        if channel.rejections or channel.disagreements:
+            return doubt
+    return doubts[0][0] if all(doubt for doubt, _ in doubts) else ""
 
 
 def _age(channel: Channel | None, channels: list[Channel], time: float) -> float:

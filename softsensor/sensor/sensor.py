@@ -1,7 +1,7 @@
 """The sensor's public face."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import NoReturn
 
@@ -9,7 +9,8 @@ from softsensor.models.description import ModelDescription
 from softsensor.models.signals import Signal
 from softsensor.sensor.channel import COUNTER_GRACE
 from softsensor.sensor.estimate import Estimate
-from softsensor.sensor.events import Event, Kind, Outcome, Report
+from softsensor.sensor.events import EVERY_PROMPT_SIGNAL, Event, Kind, Outcome, Report
+from softsensor.sensor.hindsight import Progress, smoothed_estimates
 from softsensor.sensor.plant import Plant
 from softsensor.sensor.quality import Judge
 from softsensor.sensor.settings import Input, Options, Output, State
@@ -28,15 +29,22 @@ class Sensor:
         self,
         model: ModelDescription,
         *,
-        inputs: Mapping[str, Input],
-        outputs: Mapping[str, Output],
+        inputs: Mapping[str, Input] | None = None,
+        outputs: Mapping[str, Output] | None = None,
         states: Mapping[str, State] | None = None,
         options: Options | None = None,
     ) -> None:
         self.on_sample: Callable[[Report], None] | None = None
         """Called once for each sample, with what became of it."""
-        self.plant = plant = Plant.build(model, inputs, outputs, states or {}, options or Options())
-        self._timeline = Timeline(Tracker(plant, self._report), plant.options.rewind_window)
+        self.plant = plant = Plant.build(model, inputs, outputs, states, options or Options())
+        inputs, outputs = plant.inputs, plant.outputs
+        self._delays = [output.delay for output in outputs.values()]
+        self._timeline = Timeline(
+            Tracker(plant, self._report),
+            window=plant.options.rewind_window + max(self._delays),
+            # A checkpoint costs memory, and a rewind costs the steps back to one.
+            checkpoint_every=32 if plant.options.filter == "kalman" else 2,
+        )
         self._judge = Judge(plant)
         self._inputs = {name: index for index, name in enumerate(inputs)}
         self._outputs = {name: index for index, name in enumerate(outputs)}
@@ -67,30 +75,51 @@ class Sensor:
         """Take a sample of the counter of an output whose `fresh` is "counter"."""
         if output not in self._outputs:
             self._refuse(output)
+        index = self._outputs[output]
+        time -= self._delays[index]
         if self._in_window(time) and math.isfinite(count):
-            key = Kind.COUNTER, self._outputs[output]
-            self._timeline.add(time + COUNTER_GRACE, key, Event(count))
+            self._timeline.add(time + COUNTER_GRACE, (Kind.COUNTER, index), Event(count))
 
     def link_lost(self, time: float, reason: str = "the link is lost") -> None:
         """Samples stopped at `time`. Afterwards, call `link_alive` and add every signal again."""
-        self._in_window(time)
-        key = Kind.LINK_LOST, 0
-        self._timeline.add(max(time, self._timeline.horizon), key, Event(fault=reason))
+        for index, seen in self._link_times(time):
+            seen = seen if self._in_window(seen) else self._timeline.horizon
+            self._timeline.add(seen, (Kind.LINK_LOST, index), Event(fault=reason))
 
     def link_alive(self, time: float) -> None:
         """The source works at `time`, so a signal that has sent nothing is unchanged."""
-        if self._in_window(time):
-            self._timeline.add(time, (Kind.LINK_ALIVE, 0), Event())
+        for index, seen in self._link_times(time):
+            if self._in_window(seen):
+                self._timeline.add(seen, (Kind.LINK_ALIVE, index), Event())
 
     def estimate(self, time: float) -> dict[str, Estimate]:
-        """Each output and named state at `time`, from the samples up to and at that time."""
+        """Each output, named state and forecast at `time`, from the samples up to that time."""
         if not self._in_window(time):
             raise ValueError(f"time {time} is more than rewind_window before an earlier estimate")
         return self._judge.estimates(self._timeline.at(time), time)
 
+    def smooth(
+        self, times: Sequence[float], progress: Progress = lambda _: None
+    ) -> Iterator[dict[str, Estimate]]:
+        """The estimates at rising `times` in hindsight, from all samples, later ones too.
+
+        Add the samples first, and ask for no estimate: that would let the older ones go.
+        `progress` gets the share done of the work before the first estimate.
+        """
+        if self._timeline.horizon > -math.inf:
+            raise ValueError("a sensor that has estimated no longer has all its samples")
+        return smoothed_estimates(self.plant, self._timeline.moments, times, self._report, progress)
+
+    def _link_times(self, time: float) -> Iterator[tuple[int, float]]:
+        """A delayed output's readings count earlier than they arrive, and so does their link."""
+        yield EVERY_PROMPT_SIGNAL, time
+        yield from ((index, time - delay) for index, delay in enumerate(self._delays) if delay)
+
     def _add(self, signal: str, time: float, event: Event) -> None:
-        in_window = self._in_window(time)
         index = self._inputs.get(signal)
+        if index is None:
+            time -= self._delays[self._outputs[signal]]
+        in_window = self._in_window(time)
         if index is not None:
             newest = time >= self._newest_input[signal]
             if newest:

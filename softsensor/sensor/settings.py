@@ -1,17 +1,28 @@
 """What a user says about a sensor's signals and limits."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, Strict
 
-from softsensor.models.signals import NonNegative, Positive, Settings, Signal
+from softsensor.filters.choice import FilterName
+from softsensor.filters.mhe import DEFAULT_HORIZON
+from softsensor.models.signals import (
+    Flag,
+    Measured,
+    NonNegative,
+    Number,
+    Positive,
+    Settings,
+    Signal,
+    Variable,
+)
 
 
 class Input(Signal):
     """A signal that drives the plant, such as a valve's position. It holds its last value."""
 
 
-class State(Signal):
+class State(Variable):
     """A signal that the sensor estimates."""
 
     max_std: Positive | None = Field(
@@ -21,7 +32,7 @@ class State(Signal):
     )
 
 
-class Output(State):
+class Output(State, Measured):
     """A signal that the sensor estimates and an instrument measures."""
 
     noise: Positive | None = Field(
@@ -34,6 +45,17 @@ class Output(State):
         default="change",
         description="What marks a new reading: `change`, `timestamp` or `counter`.",
     )
+    delay: NonNegative = Field(
+        default=0.0, description="Seconds by which a reading is older than its timestamp."
+    )
+    measured: Flag = Field(
+        default=True, description="False for an output with no instrument, and so no tag or column."
+    )
+    forecast: Positive | None = Field(
+        default=None,
+        description="Also publish `NAME.Forecast`: the output this many seconds ahead, "
+        "with the inputs held.",
+    )
     cutoff: NonNegative | None = Field(
         default=None, description="Low-flow cut-off: an estimate below it is published as zero."
     )
@@ -42,7 +64,19 @@ class Output(State):
 class Options(Settings):
     """The choices that concern a whole sensor."""
 
-    filter: Literal["kalman"] = Field(default="kalman", description="The estimator.")
+    filter: FilterName | None = Field(
+        default=None,
+        description="`kalman`, `ekf`, `ukf`, `cekf`, `cekfs` or `mhe`. By default `kalman` for a "
+        "linear model and `cekfs` for a nonlinear one.",
+    )
+    horizon: Annotated[int, Strict(), Field(ge=0, le=50)] = Field(
+        default=DEFAULT_HORIZON,
+        description="`cekfs` and `mhe` use this many measurements plus one.",
+    )
+    initial: dict[str, Number] = Field(
+        default_factory=dict,
+        description="The first guess, by state. A nonlinear model's default is mid-range.",
+    )
     rewind_window: Positive = Field(
         default=60.0, description="Seconds that a sample may be late. Older ones are dropped."
     )

@@ -6,8 +6,6 @@ from typing import Generic, Protocol, Self, TypeVar
 
 from softsensor.sensor.events import Event, Key, Moment
 
-_CHECKPOINT_EVERY = 32  # moments: trades the memory of checkpoints against the cost of a rewind
-
 
 class Follower(Protocol):
     def apply(self, time: float, moment: Moment) -> None: ...
@@ -20,16 +18,21 @@ FollowerT = TypeVar("FollowerT", bound=Follower)
 class Timeline(Generic[FollowerT]):
     """Plays moments to a follower. A late event rewinds it to a checkpoint and plays them again."""
 
-    def __init__(self, follower: FollowerT, window: float) -> None:
+    def __init__(self, follower: FollowerT, window: float, checkpoint_every: int) -> None:
         self.horizon = -math.inf
         """Events and questions from before this time are too late."""
         self._window = window
+        self._every = checkpoint_every
         self._follower = follower
         self._times: list[float] = []
         self._moments: list[Moment] = []
         self._played = 0
-        # Checkpoint n is the follower before moment n * _CHECKPOINT_EVERY.
+        # Checkpoint n is the follower before moment n * checkpoint_every.
         self._checkpoints = [follower.copy()]
+
+    @property
+    def moments(self) -> list[tuple[float, Moment]]:
+        return list(zip(self._times, self._moments, strict=True))
 
     def add(self, time: float, key: Key, event: Event) -> None:
         """Add an event at or after the horizon. It replaces one of the same time and key."""
@@ -54,20 +57,20 @@ class Timeline(Generic[FollowerT]):
         while self._played < end:
             self._follower.apply(times[self._played], self._moments[self._played])
             self._played += 1
-            if self._played % _CHECKPOINT_EVERY == 0:
+            if self._played % self._every == 0:
                 self._checkpoints.append(self._follower.copy())
-        if len(self._checkpoints) > 1 and times[_CHECKPOINT_EVERY - 1] < self.horizon:
+        if len(self._checkpoints) > 1 and times[self._every - 1] < self.horizon:
             self._forget()
         return self._follower
 
     def _rewind(self, index: int) -> None:
-        kept = index // _CHECKPOINT_EVERY
+        kept = index // self._every
         del self._checkpoints[kept + 1 :]
         self._follower = self._checkpoints[kept].copy()
-        self._played = kept * _CHECKPOINT_EVERY
+        self._played = kept * self._every
 
     def _forget(self) -> None:
-        checkpoints = bisect_left(self._times, self.horizon) // _CHECKPOINT_EVERY
-        moments = checkpoints * _CHECKPOINT_EVERY
+        checkpoints = bisect_left(self._times, self.horizon) // self._every
+        moments = checkpoints * self._every
         del self._checkpoints[:checkpoints], self._times[:moments], self._moments[:moments]
         self._played -= moments

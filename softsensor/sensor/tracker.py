@@ -2,28 +2,17 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Self
 
-from softsensor.filters import Belief
-from softsensor.filters.readout import Expected
-from softsensor.sensor import gate
 from softsensor.sensor.channel import Channel, Freshness
 from softsensor.sensor.drives import Drives
-from softsensor.sensor.events import Event, Kind, Moment, Outcome, Report
+from softsensor.sensor.estimator import Estimator
+from softsensor.sensor.events import EVERY_PROMPT_SIGNAL, Event, Kind, Moment, Outcome, Report
 from softsensor.sensor.plant import Plant
-from softsensor.sensor.weighing import Weighing
 
 Due = dict[int, tuple[Freshness, Event]]
 """The outputs to be weighed at one moment."""
-_OVERFLOWING = 1e100
-
-
-def is_sound(expected: list[Expected]) -> bool:
-    for mean, variance, motion in expected:
-        if not (abs(mean) + motion < _OVERFLOWING and 0 <= variance < _OVERFLOWING):
-            return False
-    return True
 
 
 class Tracker:
@@ -32,29 +21,21 @@ class Tracker:
     def __init__(self, plant: Plant, report: Callable[[Report], None]) -> None:
         self._plant = plant
         self._report = report
-        model = plant.model
-        self.drives = Drives.unknown(
-            [signal.span for signal in plant.inputs.values()], model.dead_times
-        )
+        spans = [signal.span for signal in plant.inputs.values()]
+        self.drives = Drives.unknown(spans, plant.model.dead_times)
         self.channels = [
-            Channel.before_any_sample(*named, model) for named in plant.outputs.items()
+            Channel.before_any_sample(name, output, plant.model)
+            for name, output in plant.outputs.items()
         ]
-        self.measured = False
-        self._belief: Belief | None = None
-        self._rival: gate.Rival | None = None
-        self._time = -math.inf
+        self.estimator: Estimator | None = None
+        """None until every input has a value."""
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin.drives = self.drives.copy()
         twin.channels = [copy.copy(channel) for channel in self.channels]
+        twin.estimator = self.estimator and self.estimator.copy(twin.drives, twin.channels)
         return twin
-
-    def predicted(self, time: float) -> Belief | None:
-        """The belief at `time`, which is at or after the last moment. None before the inputs."""
-        if self._belief is None or (time == self._time and not self._plant.model.has_feedthrough):
-            return self._belief
-        return self._plant.filter.predict(self._belief, self.drives.values, time - self._time)
 
     def apply(self, time: float, moment: Moment) -> None:
         due: Due = {}
@@ -68,14 +49,9 @@ class Tracker:
             elif kind is Kind.INPUT_SEEN:
                 self._input_seen(time, index, event.value, due)
             elif kind is Kind.LINK_LOST:
-                self.drives.lose_link(time, event.fault)
-                for channel in self.channels:
-                    channel.lose_link()
+                self._link_lost(time, index, event.fault)
             elif kind is Kind.LINK_ALIVE:
-                self.drives.link = None
-                for output, channel in enumerate(self.channels):
-                    if channel.take_heartbeat(time) is Freshness.REPEAT:
-                        due.setdefault(output, (Freshness.REPEAT, event))
+                self._link_alive(time, index, event, due)
             else:
                 self._output_event(time, kind, index, event, due)
         if due:
@@ -83,27 +59,47 @@ class Tracker:
 
     def _input_seen(self, time: float, index: int, value: float, due: Due) -> None:
         self.drives.see(time, index, value)
-        if self._belief is None and not any(map(math.isnan, self.drives.values)):
-            self._restart(time)
+        if self.estimator is None and not any(map(math.isnan, self.drives.values)):
+            self.estimator = Estimator(self._plant, self.drives, self.channels, time)
             for output, channel in enumerate(self.channels):
                 if channel.has_value:
-                    due[output] = Freshness.UNDATED, Event(reported=True)
+                    due[output] = Freshness.UNDATED, Event(reported=(channel.name,))
 
     def _input_acts(self, time: float, index: int, value: float, due: Due) -> None:
         drives = self.drives
         if drives.unseen and not drives.dead_times[index]:
             self._input_seen(time, index, value, due)
+        estimator = self.estimator
         if value != drives.values[index]:
-            self._advance(time)
+            if estimator:
+                estimator.advance(time)
             travel = drives.move(time, index, value)
             for channel in self.channels:
                 channel.travel += travel
         if drives.unseen and time >= drives.unseen.get(index, math.inf):
             del drives.unseen[index]
-            if not drives.unseen:
-                self._advance(time)
-                self._doubt_transient(self._plant.response_after(time - drives.blind_since))
+            if estimator and not drives.unseen:
+                estimator.advance(time)
+                estimator.doubt_transient(self._plant.response_after(time - drives.blind_since))
                 drives.blind_since = math.inf
+
+    def _link_lost(self, time: float, index: int, reason: str) -> None:
+        if index == EVERY_PROMPT_SIGNAL:
+            self.drives.lose_link(time, reason)
+        for _, channel in self._channels_of_link(index):
+            channel.lose_link()
+
+    def _link_alive(self, time: float, index: int, event: Event, due: Due) -> None:
+        if index == EVERY_PROMPT_SIGNAL:
+            self.drives.link = None
+        for output, channel in self._channels_of_link(index):
+            if channel.take_heartbeat(time) is Freshness.REPEAT:
+                due.setdefault(output, (Freshness.REPEAT, event))
+
+    def _channels_of_link(self, index: int) -> Iterator[tuple[int, Channel]]:
+        for output, channel in enumerate(self.channels):
+            if index == (output if channel.output.delay else EVERY_PROMPT_SIGNAL):
+                yield output, channel
 
     def _output_event(self, time: float, kind: Kind, output: int, event: Event, due: Due) -> None:
         channel = self.channels[output]
@@ -117,93 +113,20 @@ class Tracker:
         if freshness is not Freshness.HELD:
             due[output] = freshness, event
         elif kind is Kind.READING:
-            self._tell(channel, time, event, Outcome.IGNORED)
+            self._tell(channel, time, event, Outcome.IGNORED, math.nan)
 
     def _measure(self, time: float, due: Due) -> None:
-        plant, drives = self._plant, self.drives
-        if self._belief is None:
-            for output, (_, event) in due.items():
-                self._tell(self.channels[output], time, event, Outcome.IGNORED)
-            return
-        self._advance(time)
-        if drives.unseen and any(freshness is Freshness.NEW for freshness, _ in due.values()):
-            self._doubt_transient(1.0)  # the estimate follows the reading; the curve does not
-        expected = plant.readout(self._belief)
-        if not is_sound(expected):
-            self._restart(time)
-            expected = plant.readout(self._belief)
-
-        readings: dict[int, tuple[float, float]] = {}
-        for output, (freshness, event) in due.items():
-            channel = self.channels[output]
-            if freshness is not Freshness.REPEAT:
-                channel.inputs_at_change, channel.settled = tuple(drives.values), False
-            weighing = Weighing(plant.model, drives, channel, output, expected[output])
-            first = channel.corrected_at == -math.inf
-            outcome, variance = weighing.verdict(freshness, first=first)
-            if freshness is Freshness.NEW and not (first or drives.unseen or weighing.reads_shut):
-                weighing.teach(time, rejected=outcome is Outcome.REJECTED)
-            if variance is not None and outcome is Outcome.REJECTED:
-                if self._challenge(self._belief, output, variance):
-                    outcome = Outcome.ACCEPTED
-                    weighing.note_correction(time, variance)
-            elif variance is not None:
-                readings[output] = channel.value, variance
-                weighing.note_correction(time, variance)
-            if outcome in (Outcome.ACCEPTED, Outcome.REPEATED):
-                channel.accept(time, tuple(drives.values) if weighing.reads_shut else None)
-                if self._rival and self._rival.output == output:
-                    self._rival = None
-            if outcome is not Outcome.IGNORED or freshness is Freshness.UNDATED:
-                channel.settled |= time - drives.moved_at >= plant.model.settling_time
-            self._tell(channel, time, event, outcome, weighing.innovation)
-        self._correct(self._belief, readings)
-
-    def _challenge(self, belief: Belief, output: int, variance: float) -> bool:
-        """Weigh a rejected reading against the rival belief. Returns whether that took over."""
-        channel = self.channels[output]
-        channel.rejections += 1
-        rival = gate.challenge(self._plant, belief, self._rival, output, channel.value, variance)
-        self._rival = rival
-        if rival.has_won(channel.rejections):
-            self._belief = rival.belief
-        return self._belief is rival.belief
-
-    def _correct(self, belief: Belief, readings: dict[int, tuple[float, float]]) -> None:
-        if readings:
-            belief = self._plant.corrected(belief, readings)
-            self.measured = True
-        noises = [channel.noise for channel in self.channels]
-        self._belief = belief.with_levels(
-            (max(n.disturbance.value for n in noises), max(n.move.value for n in noises))
-        )
-
-    def _advance(self, time: float) -> None:
-        if self._rival:
-            belief = self._plant.filter.predict(
-                self._rival.belief, self.drives.values, time - self._time
-            )
-            self._rival = self._rival._replace(belief=belief)
-        self._belief, self._time = self.predicted(time), time
-
-    def _doubt_transient(self, share: float) -> None:
-        if self._belief is not None:
-            self._belief = self._belief.widened(share**2 * self._plant.model.transient_covariance)
-
-    def _restart(self, time: float) -> None:
-        self._belief = Belief.prior(self._plant.model, self.drives.values)
-        self._rival, self._time, self.measured = None, time, False
-        for channel in self.channels:
-            channel.corrected_at = -math.inf
+        if self.estimator is None and not self.drives.values:  # a plant with no inputs
+            self.estimator = Estimator(self._plant, self.drives, self.channels, time)
+        results = [(Outcome.IGNORED, math.nan)] * len(due)
+        if self.estimator:
+            results = self.estimator.measure(time, {output: due[output][0] for output in due})
+        for (output, (_, event)), result in zip(due.items(), results, strict=True):
+            self._tell(self.channels[output], time, event, *result)
 
     def _tell(
-        self,
-        channel: Channel,
-        time: float,
-        event: Event,
-        outcome: Outcome,
-        innovation: float = math.nan,
+        self, channel: Channel, time: float, event: Event, outcome: Outcome, innovation: float
     ) -> None:
-        if not event.reported:
-            event.reported = True
+        if channel.name not in event.reported:
+            event.reported += (channel.name,)
             self._report(Report(channel.name, time, channel.value, outcome, innovation))

@@ -46,6 +46,10 @@ class Weighing:
             and ((cutoff > 0 and mean <= cutoff) or model.is_shut(output, drives.values))
         )
 
+    @property
+    def agrees(self) -> bool:
+        return gate.passes(self.innovation, self._state_variance + self._variance)
+
     def verdict(self, freshness: Freshness, *, first: bool) -> Verdict:
         """`first` is for a belief that no reading has corrected yet, and so cannot judge one."""
         if freshness is Freshness.UNDATED:
@@ -56,20 +60,21 @@ class Weighing:
             return Verdict(Outcome.IGNORED)
         if self._drives.unseen or first:
             return Verdict(counted, self._reading_variance)
+        if not self._channel.converged and (new or self._is_at_rest()):
+            return Verdict(counted, self._variance)  # the gate would trust a wrong first guess
         # A shut valve reads the same zero every time, so there a repeat is as good as new.
         if not new and not self.reads_shut:
             return self._repeat()
-        if gate.passes(self.innovation, self._state_variance + self._variance):
+        if self.agrees:
             return Verdict(counted, self._variance)
         if self.reads_shut and self.innovation > 0:
             return Verdict(counted)  # the model undershoots zero, which a flow cannot
         return Verdict(Outcome.REJECTED, self._variance)
 
     def _repeat(self) -> Verdict:
-        channel = self._channel
         if self.innovation**2 > 9 * (self._state_variance + self._reading_variance):
             return Verdict(Outcome.IGNORED)
-        if not channel.settled or self._drives.differ_from(channel.inputs_at_change):
+        if not self._is_at_rest():
             # Correcting here would let a frozen transmitter flatten the curve, bit by bit.
             moved = abs(self.innovation) > self._resolution
             return Verdict(Outcome.IGNORED if moved else Outcome.REPEATED)
@@ -80,12 +85,24 @@ class Weighing:
         )
         return Verdict(Outcome.REPEATED, self._reading_variance if informative else None)
 
+    def _is_at_rest(self) -> bool:
+        channel = self._channel
+        return channel.settled and not self._drives.differ_from(channel.inputs_at_change)
+
     def teach(self, time: float, *, rejected: bool) -> None:
         """Learn the noise from a new reading."""
         channel = self._channel
+        # While the filter is still finding the plant, a miss is not noise, unless it keeps missing.
+        if not (
+            channel.converged or self.agrees or channel.disagreements > gate.DIVERGED_AFTER / 2
+        ):
+            return
         disturbance, move = channel.noise.growth(
             time - channel.corrected_at, channel.travel, self._model.disturbance_time
         )
+        growth = self._state_variance - channel.corrected_variance
+        if not self._model.is_linear:  # its states have noise of their own, and no other growth
+            disturbance = max(growth, 0.1 * self._state_variance) / self._span**2
         lessons = [
             Lesson(
                 self.innovation,
@@ -94,7 +111,7 @@ class Weighing:
                 self._dynamics_variance,
                 disturbance_growth=disturbance * self._span**2,
                 move_growth=move * self._span**2,
-                all_growth=self._state_variance - channel.corrected_variance,
+                all_growth=growth,
             )
         ]
         if rejected and abs(self.innovation) > self._motion:

@@ -18,7 +18,9 @@ def test_a_step_of_any_length_is_exact(system, dt):
     rates, intensities = np.array(SYSTEMS[system], dtype=float), np.array([0.0, 0.0, 2.0])
     functions = step_functions(1.0 * (rates != 0), np.array([0, 0, 1]))
     unpack = ca.Function("unpack", [functions.symbols], [functions.transition, functions.noise])
-    transition, noise = unpack(np.frombuffer(Discretiser(functions, rates, intensities)(dt)))
+    transition, noise = unpack(
+        np.frombuffer(Discretiser(functions).for_system(rates, intensities)(dt))
+    )
 
     expected = expm(rates * dt)
     stationary = solve_continuous_lyapunov(rates, -np.diag(intensities))

@@ -1,0 +1,80 @@
+"""The smoothed history: the sensor runs forward, the smoother runs back, and both are judged."""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from softsensor.filters import Belief
+from softsensor.filters.cekf import ConstrainedKalmanFilter
+from softsensor.filters.choice import CONSTRAINED
+from softsensor.filters.linearise import Leg
+from softsensor.filters.smoother import Smoother
+from softsensor.filters.symbolic import packed_length
+from softsensor.models.kernel import Array
+from softsensor.sensor.estimate import Estimate
+from softsensor.sensor.events import Moment, Report
+from softsensor.sensor.plant import Plant
+from softsensor.sensor.quality import Judge
+from softsensor.sensor.tracker import Tracker
+
+Moments = Sequence[tuple[float, Moment]]
+Progress = Callable[[float], None]
+
+
+def smoothed_estimates(
+    plant: Plant,
+    moments: Moments,
+    times: Sequence[float],
+    report: Callable[[Report], None],
+    progress: Progress,
+) -> Iterator[dict[str, Estimate]]:
+    instants = np.union1d(times, [time for time, _ in moments])
+    asked = np.isin(instants, times)
+    # On disk, because a day of beliefs can be a gigabyte. A row: belief, inputs from then, breaks.
+    width = packed_length(plant.model.equations) // 8
+    with tempfile.TemporaryFile() as file:
+        table = np.memmap(
+            file, np.float64, "w+", shape=(len(instants), width + len(plant.inputs) + 1)
+        )
+        for row, (time, tracker) in enumerate(_walk(Tracker(plant, report), moments, instants)):
+            table[row] = math.nan
+            if estimator := tracker.estimator:
+                table[row, :width] = np.frombuffer(estimator.predicted(time).packed)
+                table[row, width:] = [*tracker.drives.values, estimator.breaks]
+            progress(row / len(instants) / 2)
+        _smooth_backwards(plant, instants, table, width, progress)
+
+        judge, size = Judge(plant), plant.model.equations.state.numel()
+        for row, (time, tracker) in enumerate(_walk(Tracker(plant, report), moments, instants)):
+            if asked[row]:
+                yield judge.estimates(tracker, time, Belief(table[row, :width].tobytes(), size))
+        del table  # Windows cannot close a file that is still mapped
+
+
+def _walk(tracker: Tracker, moments: Moments, instants: Array) -> Iterator[tuple[float, Tracker]]:
+    played = 0
+    for time in map(float, instants):
+        if played < len(moments) and moments[played][0] == time:
+            tracker.apply(*moments[played])
+            played += 1
+        yield time, tracker
+
+
+def _smooth_backwards(
+    plant: Plant, instants: Array, table: Array, width: int, progress: Progress
+) -> None:
+    smoother, size = Smoother(plant.model), plant.model.equations.state.numel()
+    bounded = ConstrainedKalmanFilter(plant.model) if plant.options.filter in CONSTRAINED else None
+    for row in reversed(range(len(instants) - 1)):
+        now, later = table[row], table[row + 1]
+        # What follows a break does not follow from the model, and says nothing about before.
+        if now[-1] == later[-1] and np.isfinite(table[row : row + 2]).all():
+            belief = Belief(now[:width].tobytes(), size)
+            leg = Leg.after(belief, now[width:-1].tolist(), instants[row + 1] - instants[row])
+            belief = smoother.step_back(belief, leg, Belief(later[:width].tobytes(), size))
+            now[:width] = np.frombuffer(
+                (bounded.within_bounds(belief) if bounded else belief).packed
+            )
+        progress(1 - row / len(instants) / 2)
