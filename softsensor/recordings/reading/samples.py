@@ -1,0 +1,53 @@
+"""Turns a signal's cells into samples, and accounts for the bad ones."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from softsensor.recordings.reading.context import Context, counted, quoted
+from softsensor.recordings.reading.header import Header
+from softsensor.recordings.reading.layout import Place
+from softsensor.recordings.reading.numbers import JUNK, NumberReader, is_filled
+from softsensor.recordings.reading.quality import not_good
+from softsensor.recordings.reading.recording import Floats, Integers
+
+
+def read_samples(
+    context: Context,
+    header: Header,
+    numbers: NumberReader,
+    place: Place,
+    rows: pl.DataFrame,
+    times: Integers,
+) -> tuple[Integers, Floats]:
+    name = quoted(place.name)
+    cells, lines = rows[str(place.value)], rows["line"]
+    if not (filled := is_filled(cells)).all():
+        cells, lines, times = cells.filter(filled), lines.filter(filled), times[filled.to_numpy()]
+    if cells.is_empty():
+        context.note(f"{name} is empty.")
+        return times, np.empty(0)
+    values = numbers.read(cells, lines)
+
+    def leave_out(bad: NDArray[np.bool_], shown: pl.Series, cause: str) -> None:
+        if (found := np.flatnonzero(bad)).size:
+            at = int(found[lines.gather(found).to_numpy().argmin()])
+            context.note(
+                f"{name}: left out {len(found):,} of {counted(len(values), 'sample')} as bad, "
+                f"the first at line {lines[at]}: {quoted(shown[at])} {cause}."
+            )
+            values[found] = np.nan
+
+    leave_out(np.isnan(values), cells, "is not a number")
+    leave_out((values >= JUNK) | (values <= -JUNK), cells, "is too large to be a reading")
+    if place.quality is not None:
+        codes = rows[str(place.quality)].filter(filled)
+        bad = codes.is_in(not_good(context, header.names, place.quality, codes, lines)).to_numpy()
+        leave_out(bad & ~np.isnan(values), codes, "is not a good quality")
+
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable")
+        times, values = times[order], values[order]
+    if repeats := int(np.count_nonzero(times[1:] == times[:-1])):
+        context.note(f"{name}: kept {counted(repeats, 'sample')} with the time of the one before.")
+    return times, values

@@ -1,0 +1,61 @@
+"""A file as rows of text, whatever it was saved as."""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple, Protocol
+
+import polars as pl
+
+from softsensor.recordings.reading.context import Context
+
+HEAD_ROWS = 300
+"""The rows from which the layout is told."""
+MAX_BYTES = 2 * 10**9
+Batch = tuple[Sequence[int], list[list[str]]]
+"""Line numbers, and their rows."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Table(Protocol):
+    head: list[Row]
+    """The first rows that are not blank, trimmed."""
+    separator: str
+    guessed_encoding: bool
+
+    def frames(self, first_line: int, width: int, wanted: Sequence[int]) -> Iterator[pl.DataFrame]:
+        """Each row's `line`, and the trimmed cells of the wanted columns, named by their index."""
+
+
+def frame_of(context: Context, batch: Batch, width: int, wanted: Sequence[int]) -> pl.DataFrame:
+    lines, rows = batch
+    if set(map(len, rows)) != {width} or not all(map(any, rows)):
+        lines, rows = _fitted(context, batch, width)
+    cells = {
+        str(index): pl.Series(list(map(itemgetter(index), rows)), dtype=pl.String).str.strip_chars()
+        for index in wanted
+    }
+    return pl.DataFrame({"line": pl.Series(lines, dtype=pl.UInt32), **cells})
+
+
+def _fitted(context: Context, batch: Batch, width: int) -> Batch:
+    """Some writers leave out a row's last empty cells. Too many cells could shift a column."""
+    lines, rows = [], []
+    for line, cells in zip(*batch, strict=True):
+        if "".join(cells[width:]).strip():
+            raise context.error(
+                line,
+                f"{len(cells)} cells under a header of {width}. "
+                "Put quotes round a cell that holds the separator",
+            )
+        # In a lone column, a blank line is an empty cell.
+        if width == 1 or "".join(cells).strip():
+            lines.append(line)
+            rows.append(cells + [""] * (width - len(cells)))
+    return lines, rows
