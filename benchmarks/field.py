@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.tables import print_table
 from softsensor import load_sensors
-from softsensor.recordings.reader import read_recording
+from softsensor.recordings.reading import read_recording
 from softsensor.recordings.replay import Player, replay
 from softsensor.recordings.score import Score
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from softsensor.cli import read_options as reading
 from softsensor.config.load import Use, build_sensors, load_config
 from softsensor.errors import InputError, StartError
 from softsensor.version import __version__
@@ -82,7 +83,7 @@ def check(config: ConfigPath) -> None:
 @app.command()
 def replay(
     config: ConfigPath,
-    data: Annotated[Path, typer.Argument(help="A CSV with a time column and a column a signal.")],
+    data: Annotated[Path, typer.Argument(help="The recording: a CSV or xlsx export.")],
     out: Annotated[Path, typer.Option(metavar="CSV", help="Where the estimates go.")],
     every: Annotated[
         int, typer.Option(min=1, metavar="N", help="Show every Nth reading; the rest score it.")
@@ -91,11 +92,31 @@ def replay(
         list[str] | None,
         typer.Option(metavar="OUTPUT=COLUMN", help="Score an output against true values."),
     ] = None,
+    day_first: reading.DayFirstOption = None,
+    encoding: reading.EncodingOption = None,
+    decimal: reading.DecimalOption = None,
+    time_zone: reading.TimeZoneOption = None,
+    period: reading.PeriodOption = None,
+    time_column: reading.TimeColumnOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    good_quality: reading.GoodQualityOption = None,
+    sheet: reading.SheetOption = None,
 ) -> None:
     """Run a config's sensors on a recording, and compare them with holding the last reading."""
     from softsensor.cli.replay import run_replay
 
-    run_replay(config, data, out, every, truth or [])
+    options = reading.read_options(
+        day_first=day_first,
+        encoding=encoding,
+        decimal=decimal,
+        time_zone=time_zone,
+        period=period,
+        time_column=time_column,
+        time_unit=time_unit,
+        good_quality=good_quality,
+        sheet=sheet,
+    )
+    run_replay(config, data, out, every, truth or [], options)
 
 
 def main() -> None:

@@ -1,30 +1,40 @@
 """`softsensor replay`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from rich.console import Console
 from rich.progress import track
 
 from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, suggestion
-from softsensor.recordings.reader import Recording, read_recording
+from softsensor.recordings.reading import ReadOptions, Recording, read_recording
 from softsensor.recordings.replay import Player, Row, replay, row_count
 from softsensor.recordings.writer import EstimateWriter, replacing
 from softsensor.sensor.events import Outcome
 
 _LONG = 50_000  # rows: about a second's work
+_BATCH = 1000  # rows whose times are formatted at once
 
 
-def run_replay(config_path: Path, data: Path, out: Path, every: int, truths: Sequence[str]) -> None:
+def run_replay(
+    config_path: Path,
+    data: Path,
+    out: Path,
+    every: int,
+    truths: Sequence[str],
+    options: ReadOptions | None = None,
+) -> None:
     config = load_config(config_path, Use.REPLAY)
     for source in (config_path, data):
         if out.exists() and source.exists() and out.samefile(source):
             raise InputError(f"{out}: --out would overwrite a file that is being read")
     players = _players(config, truths)
     columns = dict.fromkeys(name for player in players.values() for name in player.column_names)
-    recording = read_recording(data, columns)
+    recording = read_recording(data, columns, options or ReadOptions())
     period = min(sensor.period for sensor in config.sensors.values())
     count = row_count(recording, period)
 
@@ -34,8 +44,11 @@ def run_replay(config_path: Path, data: Path, out: Path, every: int, truths: Seq
     ]
     with replacing(out) as file:
         writer = EstimateWriter(file, names)
-        for time, estimates in _with_progress(rows, count):
-            writer.write(recording.form.write(time), estimates)
+        rows = _with_progress(rows, count)
+        while batch := list(islice(rows, _BATCH)):
+            times = recording.format_times(np.array([time for time, _ in batch]))
+            for time, (_, estimates) in zip(times, batch, strict=True):
+                writer.write(time, estimates)
     print(f"{out}: {count} rows")
     _print_scores(players, recording)
 
@@ -85,11 +98,8 @@ def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
 
 
 def _print_scores(players: Mapping[str, Player], recording: Recording) -> None:
-    for name, column in recording.columns.items():
-        if column.bad_cells:
-            print(f'"{name}" has {column.bad_cells} bad cells, the first at {column.first_bad}')
-        elif not column.values:
-            print(f'"{name}" is empty')
+    for note in recording.notes:
+        print(note)
     for prefix, player in players.items():
         for output, score in player.scores.items():
             unit = player.sensor.plant.outputs[output].unit

@@ -13,7 +13,7 @@ import numpy as np
 
 from softsensor.errors import InputError
 from softsensor.models.kernel import Array
-from softsensor.recordings.reader import Column, Recording
+from softsensor.recordings.reading import Column, Recording
 from softsensor.recordings.score import Score
 from softsensor.sensor.estimate import Estimate
 from softsensor.sensor.events import Outcome, Report
@@ -132,9 +132,7 @@ def replay(
 
 
 def _in_time_order(column: Column) -> tuple[Array, Array]:
-    times, values = np.asarray(column.times), np.asarray(column.values)
-    order = np.argsort(times, kind="stable")
-    return times[order], values[order]
+    return column.times, column.values
 
 
 def _stream(cells: Cells) -> Iterator[tuple[float, float, Action]]:
