@@ -32,7 +32,7 @@ class Service:
         for name, settings in config.sensors.items():
             sensor, source = settings.build(), settings.source or ""
             self.monitors[name] = Monitor(name, sensor, source=source, period=settings.period)
-            feeds[source] += _feeds(settings, sensor)
+            feeds[source] += feeds_of(settings, sensor)
         self._sources = [
             Source(name, source.endpoint, source.publishing_interval, feeds[name])
             for name, source in config.sources.items()
@@ -115,7 +115,7 @@ def listening_on(address: str) -> Iterator[None]:
         raise StartError(f"cannot listen on {address}: {cause}") from None
 
 
-def _feeds(settings: SensorConfig, sensor: Sensor) -> Iterator[Feed]:
+def feeds_of(settings: SensorConfig, sensor: Sensor) -> Iterator[Feed]:
     for name, signal in settings.inputs.items():
         if signal.tag:
             yield Feed(signal.tag, sensor, name, "input")

@@ -95,7 +95,9 @@ class Delivery:
         for item, data, clock, stamp in stamped:
             item.value = data.Value.Value if data.Value else None
             good = data.StatusCode is None or data.StatusCode.value >> 30 == 0
-            item.fault = "" if good else f"{item.text} has the status {_name_of(data.StatusCode)}"
+            item.fault = (
+                "" if good else f"{item.text} has the status {status_name(data.StatusCode)}"
+            )
             self._send(item, self._time_of(item, clock, stamp, arrival, utc_at_zero))
 
         if self._interrupted:
@@ -152,6 +154,6 @@ class Delivery:
                 sensor.add_bad(signal, time, f"the counter {item.text} is not a number")
 
 
-def _name_of(status: ua.StatusCode | None) -> str:
+def status_name(status: ua.StatusCode | None) -> str:
     """The low 16 bits are flags, which asyncua does not strip before it looks the name up."""
     return str(ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000)).name) if status else "Good"

@@ -5,28 +5,24 @@ and never retries a first connection. So every session here starts from nothing.
 """
 
 import asyncio
-import contextlib
 import logging
 from collections.abc import Iterable
 
-from asyncua import Client, ua
+from asyncua import Client
 from asyncua.client.ua_client import UaClientState
-from asyncua.ua.uaerrors import UaStatusCodeError
 
 from softsensor import host_clock
 from softsensor.opcua.delivery import Delivery, Feed
+from softsensor.opcua.session import GIVE_UP_AFTER, close, in_words, new_client
 from softsensor.opcua.subscription import Changes, Subscription
 from softsensor.sensor.monitor import Link
 
 log = logging.getLogger(__name__)
 
 # In seconds.
-_REQUEST_TIMEOUT = 4.0
-_SESSION_TIMEOUT = 30.0  # small PLCs have few sessions, so an abandoned one must not linger
 _RETRY = 1.0
 _RETRY_TAGS = 5.0
 _DOUBT_AFTER = 2.0  # of silence, the estimates stop being Good
-_GIVE_UP_AFTER = 6.0  # of silence, the session is replaced
 _WATCH_PERIOD = 0.1
 
 
@@ -44,18 +40,15 @@ class Source:
     async def run(self) -> None:
         """Connect and reconnect, until cancelled."""
         while True:
-            # asyncua's watchdog interval is also its probe's time-out.
-            client = Client(self.link.endpoint, _REQUEST_TIMEOUT, watchdog_intervall=_GIVE_UP_AFTER)
-            client.name = client.description = "softsensor"
-            client.session_timeout = int(1000 * _SESSION_TIMEOUT)
+            client = new_client(self.link.endpoint)
             try:
                 await client.connect()
                 await self._follow(client)
             except Exception as error:  # whatever a server does, the answer is a new session
-                self._lose(_in_words(error))
+                self._lose(in_words(error))
             finally:
                 self._subscription = None
-                await _close(client)
+                await close(client)
             await asyncio.sleep(_RETRY)
 
     async def _follow(self, client: Client) -> None:
@@ -84,7 +77,7 @@ class Source:
             raise ConnectionError("the connection was closed")
         if subscription.ended:
             raise ConnectionError(f"the server ended the subscription: {subscription.ended}")
-        if subscription.silence > _GIVE_UP_AFTER:
+        if subscription.silence > GIVE_UP_AFTER:
             raise ConnectionError("the server has gone silent")
         if subscription.silence > _DOUBT_AFTER:
             self._lose("the server has gone silent")
@@ -106,19 +99,3 @@ class Source:
             log.warning("source %s: no link to %s: %s", link.name, link.endpoint, reason)
             link.connected, link.reason = False, reason
             self._delivery.interrupt(host_clock.now(), f"source {link.name}: {reason}")
-
-
-async def _close(client: Client) -> None:
-    with contextlib.suppress(Exception):
-        await asyncio.wait_for(client.disconnect(), _RETRY)
-    client.disconnect_socket()
-
-
-def _in_words(error: Exception) -> str:
-    if isinstance(error, TimeoutError):
-        return "no answer in time"
-    if isinstance(error, ConnectionRefusedError):
-        return "the connection was refused"
-    if isinstance(error, UaStatusCodeError):
-        return f"the server answered {ua.StatusCode(error.code).name}"
-    return " ".join(str(error).split()) or type(error).__name__

@@ -34,6 +34,8 @@ class Subscription:
         self._heard_at = host_clock.now()
         self.ended = ""
         """Why the server ended the subscription."""
+        self.granted: dict[Item, tuple[ua.NodeId, float]] = {}
+        """Each monitored tag's node, and its sampling interval as the server granted it."""
         self._client = client
         self._delivery = delivery
         self._pinned_uris = pinned_uris
@@ -96,7 +98,10 @@ class Subscription:
             for request, result in zip(batch, await self._monitor(batch), strict=True):
                 handle = request.RequestedParameters.ClientHandle
                 if result.StatusCode.is_good():
-                    del self._missing[handle]
+                    self.granted[self._missing.pop(handle)] = (
+                        request.ItemToMonitor.NodeId,
+                        result.RevisedSamplingInterval / 1000,
+                    )
                 else:
                     fault = f"cannot be read: {result.StatusCode.name}"
                     self._delivery.refuse(self._missing[handle], host_clock.now(), fault)

@@ -10,7 +10,7 @@ from uuid import UUID
 NAMESPACE = "urn:softsensor"
 
 Identifier = str | int | UUID | bytes
-_NODE_ID = re.compile(r"(?:ns=(\d{1,5});|nsu=([^;]+);)?([isgb])=(.+)", re.ASCII)
+_NODE_ID = re.compile(r"(?:ns=(\d{1,5});|nsu=([^;]+);)?([isgb])=(.+)", re.ASCII | re.DOTALL)
 _IDENTIFIERS: dict[str, Callable[[str], Identifier]] = {
     "s": str,
     "i": int,
@@ -42,6 +42,19 @@ class Tag(NamedTuple):
         ):
             raise mistake
         return cls(unquote(uri) if uri else int(index or 0), identifier)
+
+    @property
+    def text(self) -> str:
+        """As `parse` takes it."""
+        if isinstance(self.namespace, str):
+            prefix = f"nsu={self.namespace.replace('%', '%25').replace(';', '%3B')};"
+        else:
+            prefix = f"ns={self.namespace};"
+        if isinstance(self.identifier, bytes):
+            return f"{prefix}b={base64.b64encode(self.identifier).decode()}"
+        if isinstance(self.identifier, UUID):
+            return f"{prefix}g={self.identifier}"
+        return f"{prefix}{'i' if isinstance(self.identifier, int) else 's'}={self.identifier}"
 
 
 SIGNAL_CHILDREN = ("StdDev", "MeasurementAge", "EURange", "EngineeringUnits")

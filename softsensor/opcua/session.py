@@ -1,0 +1,80 @@
+"""Opening and closing a session with a PLC, and saying why it failed."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from typing import TypeVar
+
+from asyncua import Client, ua
+from asyncua.ua.uaerrors import UaStatusCodeError
+
+from softsensor.errors import StartError
+
+# In seconds.
+GIVE_UP_AFTER = 6.0  # of silence, the session is replaced
+_REQUEST_TIMEOUT = 4.0
+_SESSION_TIMEOUT = 30.0  # small PLCs have few sessions, so an abandoned one must not linger
+_CLOSE_TIMEOUT = 1.0
+
+_BATCH = 100
+Asked = TypeVar("Asked")
+Answer = TypeVar("Answer")
+
+
+def new_client(endpoint: str) -> Client:
+    # asyncua's watchdog interval is also its probe's time-out.
+    client = Client(endpoint, _REQUEST_TIMEOUT, watchdog_intervall=GIVE_UP_AFTER)
+    client.name = client.description = "softsensor"
+    client.session_timeout = int(1000 * _SESSION_TIMEOUT)
+    return client
+
+
+async def close(client: Client) -> None:
+    with contextlib.suppress(Exception):
+        await asyncio.wait_for(client.disconnect(), _CLOSE_TIMEOUT)
+    client.disconnect_socket()
+
+
+@contextlib.asynccontextmanager
+async def visit(endpoint: str) -> AsyncIterator[Client]:
+    """One session that is not retried. Whatever goes wrong in it becomes a `StartError`."""
+    client = new_client(endpoint)
+    try:
+        await client.connect()
+        yield client
+    except Exception as error:
+        raise StartError(
+            f"{endpoint}: {in_words(error)}. "
+            "Check the address, and that the server runs and allows anonymous sessions"
+        ) from None
+    finally:
+        await close(client)
+
+
+async def in_batches(
+    call: Callable[[list[Asked]], Awaitable[list[Answer]]], operations: Sequence[Asked]
+) -> list[Answer]:
+    """Small PLCs take fewer operations a request than they say, so ask until they agree."""
+    answers: list[Answer] = []
+    size = _BATCH
+    for start in range(0, len(operations), _BATCH):
+        waiting = list(operations[start : start + _BATCH])
+        while waiting:
+            try:
+                answers += await call(waiting[:size])
+                del waiting[:size]
+            except UaStatusCodeError as error:
+                size = min(size, len(waiting)) // 2
+                if error.code != ua.StatusCodes.BadTooManyOperations or not size:
+                    raise
+    return answers
+
+
+def in_words(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer in time"
+    if isinstance(error, ConnectionRefusedError):
+        return "the connection was refused"
+    if isinstance(error, UaStatusCodeError):
+        return f"the server answered {ua.StatusCode(error.code).name}"
+    return " ".join(str(error).split()) or type(error).__name__
