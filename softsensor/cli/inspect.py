@@ -1,0 +1,146 @@
+"""`softsensor browse` and `softsensor check --connect`."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Coroutine
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+from rich.console import Console
+
+from softsensor.cli.process import run_until_stopped
+from softsensor.config.schema import Config, Endpoint
+from softsensor.errors import InputError, StartError
+from softsensor.opcua.browse import Browser, Variable
+from softsensor.opcua.delivery import Feed
+from softsensor.opcua.probe import PATIENCE, SourceReport, probe
+from softsensor.opcua.readout import Readout
+from softsensor.opcua.session import visit
+from softsensor.service import feeds_of
+
+_LONGEST_VALUE = 40
+_SERVER_CLOCK_GRAIN = 1.5  # seconds: many servers update their own time only once a second
+
+
+def run_browse(endpoint: str, find: str) -> None:
+    try:
+        TypeAdapter(Endpoint).validate_python(endpoint)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"ENDPOINT {cause}") from None
+    _run_to_its_end(_browse(endpoint, find))
+
+
+def run_connect(path: Path, config: Config) -> None:
+    _run_to_its_end(_connect(path, config))
+
+
+def _run_to_its_end(job: Coroutine[Any, Any, None]) -> None:
+    """A signal still closes the session, but must not look like success."""
+    finished = False
+
+    async def run() -> None:
+        nonlocal finished
+        try:
+            await job
+        except StartError as error:
+            raise StartError("\n".join(map(_as_text, str(error).split("\n")))) from None
+        finished = True
+
+    run_until_stopped(run(), quiet=True)
+    if not finished:
+        raise StartError("stopped before the end")
+
+
+async def _browse(endpoint: str, find: str) -> None:
+    variables: list[Variable] = []
+    with Console(stderr=True).status("Connecting") as progress:
+        async with visit(endpoint) as client:
+            browser = Browser(client)
+            async for batch in browser.variables(find):
+                variables += batch
+                progress.update(f"Browsing: {browser.nodes_seen:,} nodes")
+    for tag, path, readout in sorted(variables, key=lambda variable: variable.path):
+        literal = tag.text.replace("\\", "\\\\").replace('"', '\\"')
+        print(_as_text(f'tag = "{literal}"  # {"/".join(path)}: {_described(readout)}'))
+    matching = f' with "{_as_text(find)}" in the tag or path' if find else ""
+    print(f"{len(variables)} variable{'s' * (len(variables) != 1)}{matching}", file=sys.stderr)
+    for gap in sorted(browser.gaps):
+        print(f"The list may be incomplete: {gap}", file=sys.stderr)
+
+
+async def _connect(path: Path, config: Config) -> None:
+    feeds: dict[str, list[Feed]] = defaultdict(list)
+    for sensor in config.sensors.values():
+        if sensor.source:
+            feeds[sensor.source] += feeds_of(sensor, sensor.build())
+    if not feeds:
+        raise InputError(f"{path}: no sensor has a source and tags to connect to. Add them")
+    unreachable, problems = [], []
+    for name, uses in feeds.items():
+        source = config.sources[name]
+        print(f"source {name}: {_as_text(source.endpoint)}", flush=True)
+        try:
+            report = await probe(source.endpoint, source.publishing_interval, uses)
+        except StartError as error:
+            unreachable.append(f"source {name}: {error}")
+            continue
+        _print_report(report, source.publishing_interval)
+        problems += [
+            _as_text(f"{path}: source {name}: {tag.text} {tag.problem}. ")
+            + f"To find the right tag, run: softsensor browse {_as_text(source.endpoint)}"
+            for tag in report.tags
+            if tag.problem
+        ]
+    if unreachable:
+        raise StartError("\n".join([*unreachable, *problems]))
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _print_report(report: SourceReport, asked: float) -> None:
+    print(f"  publishing interval: {report.publishing_interval:g} s granted, {asked:g} s asked")
+    server = _offset(report.server_offset, _SERVER_CLOCK_GRAIN, "it gives no time")
+    print(f"  clock offset of the server: {server}")
+    no_stamp = f"no new timestamp came within {PATIENCE:g} s"
+    print(f"  clock offset of the samples: {_offset(report.stamp_offset, 0.2, no_stamp)}")
+    for tag in report.tags:
+        if tag.readout:
+            account = f"{_described(tag.readout)}, sampled every {tag.sampling_interval:g} s"
+        else:
+            account = tag.problem
+        print(_as_text(f"  {tag.text}: {account}"))
+
+
+def _offset(seconds: float | None, grain: float, why_unknown: str) -> str:
+    if seconds is None:
+        return f"unknown, as {why_unknown}"
+    if abs(seconds) < grain:
+        return f"under {grain:g} s"
+    return f"{seconds:+.1f} s ({'ahead of' if seconds > 0 else 'behind'} this computer)"
+
+
+def _described(readout: Readout) -> str:
+    value = readout.value
+    if isinstance(value, list):
+        shown = f"{len(value)} elements"
+    elif isinstance(value, float):
+        shown = f"{value:.7g}"
+    else:
+        shown = "no value" if value is None else str(value)
+    if len(shown) > _LONGEST_VALUE:
+        shown = shown[:_LONGEST_VALUE] + "..."
+    return f"{readout.type}, {shown}, {readout.status}"
+
+
+def _as_text(text: str) -> str:
+    """TOML's escapes for what a terminal would obey, or its code page would lose."""
+    encoding = sys.stdout.encoding or "utf-8"
+
+    def escaped(sign: str) -> str:
+        if sign.isprintable() and sign.encode(encoding, "ignore"):
+            return sign
+        return f"\\u{ord(sign):04X}" if ord(sign) < 0x10000 else f"\\U{ord(sign):08X}"
+
+    return text if text.isascii() and text.isprintable() else "".join(map(escaped, text))
