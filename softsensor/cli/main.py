@@ -65,7 +65,12 @@ def run(config: ConfigPath) -> None:
 
 
 @app.command()
-def check(config: ConfigPath) -> None:
+def check(
+    config: ConfigPath,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also resolve and read every tag.")
+    ] = False,
+) -> None:
     """Validate a config, and list every error in it."""
     settings = load_config(config, Use.CHECK)
     build_sensors(settings)
@@ -78,6 +83,25 @@ def check(config: ConfigPath) -> None:
         )
         signals = f"{', '.join(sensor.inputs)} -> {', '.join(sensor.outputs)}"
         print(f"  {name}: {signals}, {sensor.model.type}, every {sensor.period:g} s, {use}")
+    if connect:
+        from softsensor.cli.inspect import run_connect
+
+        run_connect(config, settings)
+
+
+@app.command()
+def browse(
+    endpoint: Annotated[
+        str, typer.Argument(metavar="ENDPOINT", help="Such as opc.tcp://127.0.0.1:4840.")
+    ],
+    find: Annotated[
+        str, typer.Option(metavar="TEXT", help="Only those with this in their tag or path.")
+    ] = "",
+) -> None:
+    """List a server's variables, as tags ready to paste into a config."""
+    from softsensor.cli.inspect import run_browse
+
+    run_browse(endpoint, find)
 
 
 @app.command()
