@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from softsensor.cli import read_options as reading
 from softsensor.config.load import Use, build_sensors, load_config
 from softsensor.errors import InputError, StartError
 from softsensor.version import __version__
@@ -64,7 +65,12 @@ def run(config: ConfigPath) -> None:
 
 
 @app.command()
-def check(config: ConfigPath) -> None:
+def check(
+    config: ConfigPath,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also resolve and read every tag.")
+    ] = False,
+) -> None:
     """Validate a config, and list every error in it."""
     settings = load_config(config, Use.CHECK)
     build_sensors(settings)
@@ -77,12 +83,31 @@ def check(config: ConfigPath) -> None:
         )
         signals = f"{', '.join(sensor.inputs)} -> {', '.join(sensor.outputs)}"
         print(f"  {name}: {signals}, {sensor.model.type}, every {sensor.period:g} s, {use}")
+    if connect:
+        from softsensor.cli.inspect import run_connect
+
+        run_connect(config, settings)
+
+
+@app.command()
+def browse(
+    endpoint: Annotated[
+        str, typer.Argument(metavar="ENDPOINT", help="Such as opc.tcp://127.0.0.1:4840.")
+    ],
+    find: Annotated[
+        str, typer.Option(metavar="TEXT", help="Only those with this in their tag or path.")
+    ] = "",
+) -> None:
+    """List a server's variables, as tags ready to paste into a config."""
+    from softsensor.cli.inspect import run_browse
+
+    run_browse(endpoint, find)
 
 
 @app.command()
 def replay(
     config: ConfigPath,
-    data: Annotated[Path, typer.Argument(help="A CSV with a time column and a column a signal.")],
+    data: Annotated[Path, typer.Argument(help="The recording: a CSV or xlsx export.")],
     out: Annotated[Path, typer.Option(metavar="CSV", help="Where the estimates go.")],
     every: Annotated[
         int, typer.Option(min=1, metavar="N", help="Show every Nth reading; the rest score it.")
@@ -91,11 +116,31 @@ def replay(
         list[str] | None,
         typer.Option(metavar="OUTPUT=COLUMN", help="Score an output against true values."),
     ] = None,
+    day_first: reading.DayFirstOption = None,
+    encoding: reading.EncodingOption = None,
+    decimal: reading.DecimalOption = None,
+    time_zone: reading.TimeZoneOption = None,
+    period: reading.PeriodOption = None,
+    time_column: reading.TimeColumnOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    good_quality: reading.GoodQualityOption = None,
+    sheet: reading.SheetOption = None,
 ) -> None:
     """Run a config's sensors on a recording, and compare them with holding the last reading."""
     from softsensor.cli.replay import run_replay
 
-    run_replay(config, data, out, every, truth or [])
+    options = reading.read_options(
+        day_first=day_first,
+        encoding=encoding,
+        decimal=decimal,
+        time_zone=time_zone,
+        period=period,
+        time_column=time_column,
+        time_unit=time_unit,
+        good_quality=good_quality,
+        sheet=sheet,
+    )
+    run_replay(config, data, out, every, truth or [], options)
 
 
 def main() -> None:
