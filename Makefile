@@ -11,7 +11,7 @@ demo: .venv/product
 test: .venv/test
 	$(BIN)/python -m pytest -n 4 $(ARGS)
 
-benchmark: .venv/test
+benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/lint
@@ -26,6 +26,6 @@ lint: .venv/lint
 	$(INSTALL) .
 	@echo > $@
 
-.venv/test .venv/lint: .venv/product
+.venv/test .venv/lint .venv/benchmark: .venv/product
 	$(INSTALL) ".[$(@F)]"
 	@echo > $@

@@ -1,17 +1,27 @@
 import argparse
 import importlib
 
-QUICK = ("flow", "mismatch", "ordering", "speed")
-ON_REQUEST = ("live", "field", "field_live")
+BY_DEFAULT = (
+    "flow",
+    "mismatch",
+    "ordering",
+    "speed",
+    "gross",
+    "reactor",
+    "bounds",
+    "heater",
+    "nonlinear_speed",
+)
+ON_REQUEST = ("live", "field", "field_live", "heater_field", "plots")
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",
-    description=f"With no name, runs {', '.join(QUICK)}. Of the others, the live ones take "
-    "minutes, and the field ones need the recordings that SOFTSENSOR_FIELD_DATA names.",
+    description=f"With no name, runs {', '.join(BY_DEFAULT)}. Of the others, the live ones take "
+    "minutes, plots redraws the manual's, and the field ones need the recordings that SOFTSENSOR_FIELD_DATA names.",
 )
-parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(QUICK + ON_REQUEST))
-names = parser.parse_args().names or QUICK
-for unknown in set(names) - {*QUICK, *ON_REQUEST}:
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BY_DEFAULT + ON_REQUEST))
+names = parser.parse_args().names or BY_DEFAULT
+for unknown in set(names) - {*BY_DEFAULT, *ON_REQUEST}:
     parser.error(f"no benchmark is named {unknown}")
 for name in names:
     importlib.import_module(f"benchmarks.{name}").main()

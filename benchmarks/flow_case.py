@@ -9,10 +9,12 @@ import numpy as np
 
 from benchmarks.tables import rmse
 from plant_sim.flow import SCANS_PER_SECOND, Curve, FlowLoop, FlowSettings, Scan
-from softsensor import Sensor, load_sensors
+from softsensor import Sensor
+from softsensor.config.load import Use, load_config
 from softsensor.models.kernel import Array
 
 CONFIG = Path(__file__).parent.parent / "examples" / "flow.toml"
+FILTERS = ("kalman", "ekf", "ukf", "cekf", "cekfs", "mhe")
 SEEDS = range(5)
 SCORED = slice(300 * SCANS_PER_SECOND, None)
 
@@ -23,8 +25,9 @@ def scans(seed: int, curve: Curve = Curve.SMAR, seconds: int = 900) -> list[Scan
     return list(islice(loop.scans(), seconds * SCANS_PER_SECOND + 1))
 
 
-def flow_sensor() -> Sensor:
-    return load_sensors(CONFIG)["FIT31"]
+def flow_sensor(filter_name: str = "kalman") -> Sensor:
+    settings = load_config(CONFIG, Use.REPLAY).sensors["FIT31"]
+    return settings.model_copy(update={"filter": filter_name}).build()
 
 
 class Run(NamedTuple):

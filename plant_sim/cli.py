@@ -15,12 +15,15 @@ from urllib.parse import urlsplit
 
 import typer
 
+from plant_sim.csth import Heater
+from plant_sim.cstr import Reactor
 from plant_sim.flow import INTERVALS, Curve, FlowSettings
 from plant_sim.flow_server import VALVE, FlowServer
 from plant_sim.play import DataError, read_cells
 from plant_sim.play import play as play_cells
 from plant_sim.plc import NAMESPACE, Plc
 from plant_sim.record import record_flow
+from plant_sim.scanned import ScannedPlant, record_scans, serve_scans
 from plant_sim.transmitter import Faults
 
 app = typer.Typer(
@@ -54,13 +57,19 @@ def _number(text: str, low: float, high: float) -> typer.models.OptionInfo:
 _DEFAULT_ENDPOINT = "opc.tcp://127.0.0.1:4840"
 _DAY = 86400
 Endpoint = Annotated[str, typer.Option(metavar="URL", help="Where to listen.", callback=_endpoint)]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same run.")]
+Record = Annotated[
+    Path | None, typer.Option(metavar="CSV", help="Write a recording instead of serving.")
+]
+Duration = Annotated[float, _number("The recording's seconds.", 0, 7 * _DAY)]
+NoiseScale = Annotated[float, _number("Times the instruments' usual noise.", 0, 1000)]
 ClockOffset = Annotated[float, _number("Seconds that the stamps are ahead.", -1e9, 1e9)]
 
 
 @app.command()
 def flow(
     endpoint: Endpoint = _DEFAULT_ENDPOINT,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same run.")] = 0,
+    seed: Seed = 0,
     curve: Annotated[Curve, typer.Option(help="The valve's characteristic.")] = Curve.SMAR,
     delay: Annotated[float, _number("Seconds before a reading reaches its tag.", 0, _DAY)] = 0.0,
     jitter: Annotated[float, _number("Up to this many seconds more, at random.", 0, _DAY)] = 0.0,
@@ -69,10 +78,8 @@ def flow(
         bool, typer.Option("--restamp", help="Restamp held values on every scan.")
     ] = False,
     clock_offset: ClockOffset = 0.0,
-    record: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Write a recording instead of serving.")
-    ] = None,
-    duration: Annotated[float, _number("The recording's seconds.", 0, 7 * _DAY)] = 900.0,
+    record: Record = None,
+    duration: Duration = 900.0,
     interval: Annotated[int, typer.Option(help="The recorded meter: 1, 3 or 5 s.")] = 5,
 ) -> None:
     """The Smar flow loop: 20, 80 and 50 %, then random steps, until a client writes the valve."""
@@ -83,10 +90,31 @@ def flow(
         return
     if interval not in INTERVALS:
         _fail(f"--interval must be 1, 3 or 5, not {interval}", 2)
-    try:
-        print(f"{record}: {record_flow(record, settings, faults, interval, duration)} rows")
-    except OSError as error:
-        _fail(f"{record}: cannot be written: {error.strerror}", 2)
+    _record(record, lambda: record_flow(record, settings, faults, interval, duration))
+
+
+@app.command()
+def cstr(
+    endpoint: Endpoint = _DEFAULT_ENDPOINT,
+    seed: Seed = 0,
+    noise: NoiseScale = 1.0,
+    record: Record = None,
+    duration: Duration = 10.0,
+) -> None:
+    """The jacketed reactor, with its two concentrations read every 0.1 s."""
+    _serve_or_record(Reactor(seed, noise), endpoint, record, duration)
+
+
+@app.command()
+def csth(
+    endpoint: Endpoint = _DEFAULT_ENDPOINT,
+    seed: Seed = 0,
+    noise: NoiseScale = 1.0,
+    record: Record = None,
+    duration: Duration = 1800.0,
+) -> None:
+    """The stirred tank heater under PI control, through set-point changes."""
+    _serve_or_record(Heater(seed, noise), endpoint, record, duration)
 
 
 @app.command()
@@ -117,6 +145,23 @@ def play(
         await asyncio.Event().wait()
 
     _serve(plc, columns, [], play_then_hold)
+
+
+def _serve_or_record(
+    plant: ScannedPlant, endpoint: str, path: Path | None, duration: float
+) -> None:
+    if path is None:
+        plc = Plc(endpoint)
+        _serve(plc, plant.columns, plant.limits, lambda: serve_scans(plant, plc))
+    else:
+        _record(path, lambda: record_scans(path, plant, duration))
+
+
+def _record(path: Path, write: Callable[[], int]) -> None:
+    try:
+        print(f"{path}: {write()} rows")
+    except OSError as error:
+        _fail(f"{path}: cannot be written: {error.strerror}", 2)
 
 
 def _serve(

@@ -1,9 +1,10 @@
 """The jacketed reactor of Salau, Trierweiler and Secchi, dimensionless."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
 PERIOD = 0.1
@@ -12,7 +13,7 @@ COOLANT = 2.3
 _READING_STDS = np.array([0.0001, 0.001])
 
 
-def rates(_time: float, state: Sequence[float], coolant: float) -> list[float]:
+def rates(_time: float, state: NDArray[np.float64], coolant: float) -> list[float]:
     a, b, reactor, jacket = state
     speed = 0.133 * math.exp(reactor / (1 + reactor / 1000))
     return [
@@ -41,5 +42,5 @@ class Reactor:
             readings = state[:2] + self._random.normal(0, self._stds)
             yield dict(zip(self.columns, map(float, [coolant, *readings, *state]), strict=True))
             state = solve_ivp(
-                rates, (0, PERIOD), state, "LSODA", args=(coolant,), rtol=1e-11, atol=1e-13
+                rates, (0.0, PERIOD), state, "LSODA", args=(coolant,), rtol=1e-11, atol=1e-13
             ).y[:, -1]

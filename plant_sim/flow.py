@@ -56,6 +56,8 @@ class FlowLoop:
     def __init__(self, settings: FlowSettings) -> None:
         self.manual_position: float | None = None
         """Once set, it takes over from the schedule."""
+        self.pump = 1.0
+        """The share of its usual flow that the pump delivers."""
         self._settings = settings
         self._static_flow = _STATIC_FLOW[settings.curve]
 
@@ -73,7 +75,7 @@ class FlowLoop:
         for scan, scheduled in enumerate(self._schedule(steps)):
             valve = scheduled if self.manual_position is None else self.manual_position
             # A shut valve passes nothing, whatever the pump does.
-            drive = self._static_flow(valve) + disturbance if valve > 0 else 0.0
+            drive = self.pump * self._static_flow(valve) + disturbance if valve > 0 else 0.0
             if state is None:
                 state = np.array([drive, 0.0])
             flow = max(float(state[0]), 0.0)

@@ -55,8 +55,7 @@ class FlowServer:
             self._recent.append(LoopState(scan.time, scan.valve, scan.true_flow, held))
 
             await plc.wait_until(scan.time + 1 / SCANS_PER_SECOND)
-            if written := plc.written_by_client(VALVE):
-                position = written.Value.Value if written.Value else None
-                if isinstance(position, float) and math.isfinite(position):
+            if (position := plc.written_by_client(VALVE)) is not None:
+                if math.isfinite(position):
                     self._loop.manual_position = min(max(position, 0.0), 100.0)
                 valve = None  # so that the tag is rewritten with the position really taken

@@ -68,10 +68,13 @@ class Plc:
             ),
         )
 
-    def written_by_client(self, tag: str) -> ua.DataValue | None:
-        """What a client wrote to the tag since our own last write."""
+    def written_by_client(self, tag: str) -> float | None:
+        """What a client wrote to the tag since our own last write; NaN if it is no number."""
         current = self._server.read_attribute_value(self._nodes[tag])
-        return None if current is self._written[tag] else current
+        if current is self._written[tag]:
+            return None
+        value = current.Value.Value if current.Value else None
+        return value if isinstance(value, float) else math.nan
 
     def _stamp(self, utc: float) -> ua.DateTime:
         return cast(ua.DateTime, datetime.fromtimestamp(utc + self._clock_offset, UTC))

@@ -1,44 +1,64 @@
-"""Wires sources, sensors and outlets together, and keeps the time."""
+"""Wires sources, sensors and outlets together."""
 
 import asyncio
 import contextlib
 import errno
 import logging
 import os
+import sys
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from softsensor import host_clock
+from softsensor.background import BackgroundSensor
 from softsensor.config.schema import Config, SensorConfig
 from softsensor.errors import StartError
-from softsensor.opcua.delivery import Feed
+from softsensor.opcua.delivery import Feed, Intake
 from softsensor.opcua.server import TagServer
 from softsensor.opcua.source import Source
 from softsensor.sensor.monitor import Monitor
-from softsensor.sensor.sensor import Sensor
+from softsensor.ticker import Ticker
 from softsensor.web import server as http
 from softsensor.web.app import create_app
 
 log = logging.getLogger(__name__)
 
-_LONGEST_TURN = 0.005  # seconds of estimating, before the sockets get their turn
+_WORKERS = 32  # threads start only as they are needed
+_SWITCH_INTERVAL = 0.0005
 
 
 class Service:
     def __init__(self, config: Config) -> None:
         self._config = config
+        self._tags = TagServer(config.opcua.endpoint)
+        self._workers = ThreadPoolExecutor(_WORKERS, "solver")
+        self._tickers: dict[float, Ticker] = {}
         self.monitors: dict[str, Monitor] = {}
         feeds: dict[str, list[Feed]] = defaultdict(list)
         for name, settings in config.sensors.items():
-            sensor, source = settings.build(), settings.source or ""
-            self.monitors[name] = Monitor(name, sensor, source=source, period=settings.period)
-            feeds[source] += feeds_of(settings, sensor)
+            monitor = Monitor(
+                name, settings.build(), source=settings.source or "", period=settings.period
+            )
+            self.monitors[name] = monitor
+            feeds[monitor.source] += feeds_of(settings, self._schedule(monitor))
         self._sources = [
             Source(name, source.endpoint, source.publishing_interval, feeds[name])
             for name, source in config.sources.items()
             if name in feeds
         ]
-        self._tags = TagServer(config.opcua.endpoint)
+
+    def _schedule(self, monitor: Monitor) -> Intake:
+        """A Kalman step is quicker than handing it to a thread. Any other filter's can be slow."""
+        period = monitor.period
+        ticker = self._tickers.setdefault(period, Ticker(period, self._tags.publish))
+        if monitor.sensor.plant.options.filter == "kalman":
+            ticker.in_loop.append(monitor)
+            return monitor.sensor
+        # The event loop waits this long for the interpreter after each of its system calls.
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        ticker.in_background.append(BackgroundSensor(monitor, self._workers))
+        return ticker.in_background[-1]
 
     @property
     def http_url(self) -> str:
@@ -49,12 +69,12 @@ class Service:
     async def running(self) -> AsyncIterator[None]:
         """Serve for as long as the block lasts."""
         config = self._config
-        by_period: dict[float, list[Monitor]] = defaultdict(list)
+        now = host_clock.now()
         for monitor in self.monitors.values():
-            monitor.step(host_clock.now(), host_clock.utc_at_zero())
-            by_period[monitor.period].append(monitor)
+            monitor.record(monitor.sensor.estimate(now), now, host_clock.utc_at_zero())
 
         async with contextlib.AsyncExitStack() as stack:
+            stack.callback(self._workers.shutdown, wait=False, cancel_futures=True)
             with listening_on(self.http_url):
                 listener = stack.enter_context(http.listen(config.http.host, config.http.port))
             with listening_on(config.opcua.endpoint):
@@ -67,39 +87,10 @@ class Service:
             # If one of these dies, so must the service, or its last values would stay Good.
             group = await stack.enter_async_context(asyncio.TaskGroup())
             jobs = [source.run() for source in self._sources]
-            jobs += [self._tick(period, monitors) for period, monitors in by_period.items()]
+            jobs += [ticker.run() for ticker in self._tickers.values()]
             for job in jobs:
                 stack.callback(group.create_task(job).cancel)
             yield
-
-    async def _tick(self, period: float, monitors: Sequence[Monitor]) -> None:
-        # On round UTC times, which trend and compare well. Later jumps of UTC move no tick.
-        start = host_clock.now()
-        start -= (start + host_clock.utc_at_zero()) % period
-        tick, overloaded = 0, False
-        while True:
-            tick += 1
-            await asyncio.sleep(start + tick * period - host_clock.now())
-            missed = max(0, int((host_clock.now() - start) / period) - tick)
-            if missed and not overloaded:
-                log.warning("too busy: skipped %d estimates of period %g s", missed, period)
-            tick, overloaded = tick + missed, missed > 0
-            await self._step(monitors, start + tick * period, missed)
-
-    async def _step(self, monitors: Sequence[Monitor], time: float, missed: int) -> None:
-        utc_at_zero = host_clock.utc_at_zero()
-        turn_began = host_clock.now()
-        for monitor in monitors:
-            began = host_clock.now()
-            monitor.step(min(time, began), utc_at_zero)
-            await self._tags.publish(monitor)
-            ended = host_clock.now()
-            monitor.steps += 1
-            monitor.step_seconds += ended - began
-            monitor.missed_ticks += missed
-            if ended - turn_began > _LONGEST_TURN:
-                await asyncio.sleep(0)
-                turn_began = host_clock.now()
 
 
 @contextlib.contextmanager
@@ -115,7 +106,7 @@ def listening_on(address: str) -> Iterator[None]:
         raise StartError(f"cannot listen on {address}: {cause}") from None
 
 
-def feeds_of(settings: SensorConfig, sensor: Sensor) -> Iterator[Feed]:
+def feeds_of(settings: SensorConfig, sensor: Intake) -> Iterator[Feed]:
     for name, signal in settings.inputs.items():
         if signal.tag:
             yield Feed(signal.tag, sensor, name, "input")

@@ -73,7 +73,7 @@ def check(
 ) -> None:
     """Validate a config, and list every error in it."""
     settings = load_config(config, Use.CHECK)
-    build_sensors(settings)
+    built = build_sensors(settings)
     print(f"{config}: valid")
     for name, sensor in settings.sensors.items():
         use = (
@@ -82,7 +82,14 @@ def check(
             else "for replay only: it has no source or tags"
         )
         signals = f"{', '.join(sensor.inputs)} -> {', '.join(sensor.outputs)}"
-        print(f"  {name}: {signals}, {sensor.model.type}, every {sensor.period:g} s, {use}")
+        plant = built[name].plant
+        method = f"{sensor.model.type}, {plant.options.filter}, every {sensor.period:g} s"
+        print(f"  {name}: {signals}, {method}, {use}")
+        for state in plant.hidden_states:
+            print(
+                f"  warning: {name}: the measurements cannot reveal the state {state}. "
+                "Its estimate will rest on the model and the first guess alone"
+            )
     if connect:
         from softsensor.cli.inspect import run_connect
 
@@ -116,6 +123,9 @@ def replay(
         list[str] | None,
         typer.Option(metavar="OUTPUT=COLUMN", help="Score an output against true values."),
     ] = None,
+    smooth: Annotated[
+        bool, typer.Option("--smooth", help="Estimate in hindsight, from later samples too.")
+    ] = False,
     day_first: reading.DayFirstOption = None,
     encoding: reading.EncodingOption = None,
     decimal: reading.DecimalOption = None,
@@ -140,7 +150,7 @@ def replay(
         good_quality=good_quality,
         sheet=sheet,
     )
-    run_replay(config, data, out, every, truth or [], options)
+    run_replay(config, data, out, every, truth or [], options, smooth=smooth)
 
 
 def main() -> None:

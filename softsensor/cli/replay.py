@@ -1,23 +1,21 @@
 """`softsensor replay`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from rich.console import Console
-from rich.progress import track
 
+from softsensor.cli.progress import showing_progress
 from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, suggestion
 from softsensor.recordings.reading import ReadOptions, Recording, read_recording
-from softsensor.recordings.replay import Player, Row, replay, row_count
+from softsensor.recordings.replay import Player, replay, row_count
 from softsensor.recordings.writer import EstimateWriter, replacing
 from softsensor.sensor.events import Outcome
 
-_LONG = 50_000  # rows: about a second's work
-_BATCH = 1000  # rows whose times are formatted at once
+_BATCH = 500  # rows whose times are formatted at once
 
 
 def run_replay(
@@ -27,6 +25,8 @@ def run_replay(
     every: int,
     truths: Sequence[str],
     options: ReadOptions | None = None,
+    *,
+    smooth: bool = False,
 ) -> None:
     config = load_config(config_path, Use.REPLAY)
     for source in (config_path, data):
@@ -38,32 +38,23 @@ def run_replay(
     period = min(sensor.period for sensor in config.sensors.values())
     count = row_count(recording, period)
 
-    rows = replay([*players.values()], recording, period, every)
     names = [
-        prefix + name for prefix, player in players.items() for name in player.sensor.plant.signals
+        prefix + name
+        for prefix, player in players.items()
+        for name in player.sensor.plant.published
     ]
-    with replacing(out) as file:
+    with replacing(out) as file, showing_progress() as stage:
         writer = EstimateWriter(file, names)
-        rows = _with_progress(rows, count)
+        smoothing = stage("Smoothing") if smooth else None
+        rows = replay([*players.values()], recording, period, every, smoothing=smoothing)
+        progress, done = stage("Replaying"), 0
         while batch := list(islice(rows, _BATCH)):
             times = recording.format_times(np.array([time for time, _ in batch]))
             for time, (_, estimates) in zip(times, batch, strict=True):
                 writer.write(time, estimates)
+            progress((done := done + len(batch)) / count)
     print(f"{out}: {count} rows")
     _print_scores(players, recording)
-
-
-def _with_progress(rows: Iterator[Row], count: int) -> Iterator[Row]:
-    console = Console(stderr=True)
-    if count < _LONG:
-        yield from rows
-    elif console.is_terminal:
-        yield from track(rows, "Replaying", total=count, console=console, transient=True)
-    else:
-        for done, row in enumerate(rows):
-            if done % (count // 10 + 1) == 0:
-                console.print(f"Replaying: {done / count:.0%}")
-            yield row
 
 
 def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
@@ -72,7 +63,8 @@ def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
     players, outputs = {}, []
     for name, sensor in config.sensors.items():
         prefix = f"{name}." if len(config.sensors) > 1 else ""
-        signals = {**sensor.inputs, **sensor.outputs}
+        measured = {key: output for key, output in sensor.outputs.items() if output.measured}
+        signals = {**sensor.inputs, **measured}
         counted = {
             key: output for key, output in sensor.outputs.items() if output.fresh == "counter"
         }
@@ -81,14 +73,12 @@ def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
                 raise InputError(
                     f"sensors.{name}.outputs.{key}.counter_column: missing. Replay needs it"
                 )
-        outputs += [prefix + key for key in sensor.outputs]
+        outputs += [prefix + key for key in measured]
         players[prefix] = Player(
             sensor.build(),
             columns={key: signal.column or key for key, signal in signals.items()},
             counters={key: output.counter_column or "" for key, output in counted.items()},
-            truths={
-                key: unused.pop(prefix + key) for key in sensor.outputs if unused.get(prefix + key)
-            },
+            truths={key: unused.pop(prefix + key) for key in measured if unused.get(prefix + key)},
         )
     for name in unused:
         raise InputError(
@@ -109,7 +99,7 @@ def _print_scores(players: Mapping[str, Player], recording: Recording) -> None:
             if not score.count:
                 print("  nothing to score")
                 continue
-            unscored = f"; {score.unscored} more had no estimate" if score.unscored else ""
+            unscored = f"; {score.unscored} more had no settled estimate" if score.unscored else ""
             print(f"  RMSE against {score.against} ({score.count} points{unscored})")
             print(f"    estimate  {score.rmse:10.4g} {unit}".rstrip())
             print(f"    holding   {score.holding_rmse:10.4g} {unit}".rstrip())

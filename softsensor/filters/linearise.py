@@ -69,17 +69,15 @@ class Lineariser:
 
 def square_root(covariance: Array) -> Array:
     """L with L Lᵀ = covariance, which may be singular. NaN goes through."""
-    root: Array
-    root, failed = dpotrf(covariance, lower=True)  # a quarter of the time of NumPy's wrapper
+    root, failed = dpotrf(covariance, lower=True)  # NumPy's wrapper takes longer than the work
     if not failed:
-        return root
+        return np.asarray(root)
     if not np.isfinite(covariance).all():
         return covariance * np.nan
     # As correlations, or rounding in a large state would swamp a small one.
     stds = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     variances, axes = np.linalg.eigh(covariance / stds / stds[:, None])
-    root = stds[:, None] * axes * np.sqrt(np.maximum(variances, 0))
-    return root
+    return np.asarray(stds[:, None] * axes * np.sqrt(np.maximum(variances, 0)))
 
 
 @cache

@@ -69,6 +69,7 @@ class MovingHorizonEstimator:
             (belief.window, belief.measurements) if isinstance(belief, WindowBelief) else (None, 0)
         )
         node = node_of(belief, measurement, window.legs if window else ())
+        nodes: tuple[Node, ...]
         if window is None:
             prior, nodes = Gaussian(belief.mean, belief.covariance), (node,)
             states = belief.mean[None]

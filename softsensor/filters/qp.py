@@ -1,5 +1,7 @@
 """The one quadratic program behind every constrained filter."""
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 
@@ -50,6 +52,6 @@ class LeastDistance:
                 "h": ca.Sparsity.diag(shape[1]),
                 "a": ca.Sparsity.dense(shape[0], shape[1]),
             }
-            options = {"error_on_fail": False, "daqp": {"primal_tol": _MARGIN / 10}}
+            options: dict[str, Any] = {"error_on_fail": False, "daqp": {"primal_tol": _MARGIN / 10}}
             self._solvers[shape] = ca.conic("least_distance", "daqp", structure, options)
         return self._solvers[shape]

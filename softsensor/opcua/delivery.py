@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from asyncua import ua
 
@@ -11,17 +11,26 @@ from softsensor import host_clock
 from softsensor.opcua.clock import LONGEST_TRUSTED_LEAP, SourceClock
 from softsensor.opcua.tags import Tag
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
-from softsensor.sensor.sensor import Sensor
 
 _JUST_AFTER = 1e-6
 _REORDERED = 0.5  # seconds: less than this is the offset's estimate moving, not a late sample
+
+
+class Intake(Protocol):
+    """The side of a sensor that takes samples."""
+
+    def add(self, signal: str, time: float, value: object) -> None: ...
+    def add_bad(self, signal: str, time: float, reason: str) -> None: ...
+    def add_count(self, output: str, time: float, count: float) -> None: ...
+    def link_lost(self, time: float, reason: str) -> None: ...
+    def link_alive(self, time: float) -> None: ...
 
 
 class Feed(NamedTuple):
     """One use of a tag by a sensor."""
 
     tag: str
-    sensor: Sensor
+    sensor: Intake
     signal: str
     role: Literal["input", "output", "counter"]
     wants_restamps: bool = False

@@ -50,7 +50,12 @@ class AddressSpace:
             self._variable((sensor, "Health"), None, self._health_type),
         ]
         for name, signal in signals.items():
-            path = sensor, name
+            owner, _, child = name.rpartition(".")
+            path = (
+                (sensor, owner, child)
+                if child == "Forecast" and owner in signals
+                else (sensor, name)
+            )
             # An AnalogItem must have a range, and a named state may have none.
             kind = _IDS.AnalogItemType if signal else _IDS.DataItemType
             items.append(self._variable(path, None, node_id(_IDS.Double), kind))

@@ -34,6 +34,7 @@ class Estimator:
         self.has_failed = False
         """It has restarted after a numerical failure, and has not converged since."""
         self._plant = plant
+        self._rival: gate.Rival | None = None
         self._start()
 
     def copy(self, drives: Drives, channels: list[Channel]) -> Self:
@@ -143,7 +144,7 @@ class Estimator:
 
     def _start_over(self, belief: Belief) -> None:
         self._replace(belief)
-        self._rival: gate.Rival | None = None
+        self._rival = None
         for channel in self.channels:
             channel.start_converging(self._plant.model)
 

@@ -51,3 +51,5 @@ class Report(NamedTuple):
     value: float
     outcome: Outcome
     innovation: float
+    converging: bool = False
+    """The filter was still finding the plant, so the innovation says little about it."""

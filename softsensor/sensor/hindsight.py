@@ -26,7 +26,7 @@ Progress = Callable[[float], None]
 def smoothed_estimates(
     plant: Plant,
     moments: Moments,
-    times: Sequence[float],
+    times: Array,
     report: Callable[[Report], None],
     progress: Progress,
 ) -> Iterator[dict[str, Estimate]]:

@@ -48,7 +48,7 @@ class Monitor:
         self.sensor = sensor
         self.source = source
         self.period = period
-        self.signals = sensor.plant.signals
+        self.signals = sensor.plant.published
         self.estimates: dict[str, Estimate] = {}
         self.utc = math.nan
         self.health, self.reason = Health.FAILURE, ""
@@ -59,36 +59,41 @@ class Monitor:
         self.step_seconds = 0.0
         self.missed_ticks = 0
 
-        self._time = self._utc_at_zero = math.nan
+        self._present = [*sensor.plant.signals]  # a doubtful forecast is no fault
+        self.time = self._utc_at_zero = math.nan
         self._estimates = {name: History(HISTORY_ROWS, 4) for name in self.signals}
         self._readings = {name: History(HISTORY_ROWS // 5, 3) for name in sensor.plant.outputs}
-        sensor.on_sample = self._count
+        sensor.on_sample = self.count
 
-    def step(self, time: float, utc_at_zero: float) -> None:
-        self.estimates = self.sensor.estimate(time)
-        self._time, self._utc_at_zero, self.utc = time, utc_at_zero, time + utc_at_zero
+    def note_step(self, began: float, ended: float) -> None:
+        self.steps += 1
+        self.step_seconds += ended - began
+
+    def record(self, estimates: dict[str, Estimate], time: float, utc_at_zero: float) -> None:
+        first, self.estimates = not self.estimates, estimates
+        self.time, self._utc_at_zero, self.utc = time, utc_at_zero, time + utc_at_zero
         for name, estimate in self.estimates.items():
             quality = QUALITIES.index(estimate.quality)
             self._estimates[name].append((time, estimate.value, estimate.std, quality))
-        health, reason = health_of(self.estimates.values())
+        health, reason = health_of(estimates[name] for name in self._present)
         if (health, reason) != (self.health, self.reason):
             self.health, self.reason = health, reason
             self.has_served |= health is not Health.FAILURE
-            if self.steps:  # the state before the first tick is no news
+            if not first:  # the state before the first tick is no news
                 level = logging.INFO if health is Health.NORMAL else logging.WARNING
                 log.log(level, "sensor %s: %s%s", self.name, health.name, reason and f": {reason}")
 
     def past_estimates(self, signal: str, seconds: float) -> Iterator[PastEstimate]:
         for time, value, std, quality in (
-            self._estimates[signal].since(self._time - seconds).tolist()
+            self._estimates[signal].since(self.time - seconds).tolist()
         ):
             yield PastEstimate(time + self._utc_at_zero, value, std, QUALITIES[int(quality)])
 
     def past_readings(self, output: str, seconds: float) -> Iterator[PastReading]:
-        for time, value, outcome in self._readings[output].since(self._time - seconds).tolist():
+        for time, value, outcome in self._readings[output].since(self.time - seconds).tolist():
             yield PastReading(time + self._utc_at_zero, value, _OUTCOMES[int(outcome)])
 
-    def _count(self, report: Report) -> None:
+    def count(self, report: Report) -> None:
         self.samples[report.signal, report.outcome] += 1
         if report.outcome in (Outcome.ACCEPTED, Outcome.REJECTED, Outcome.REPEATED):
             readings = self._readings.get(report.signal)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from numpy.linalg import LinAlgError
+
 from softsensor.filters import Belief, Filter, Measurement, make_filter
 from softsensor.filters.readout import Readout
 from softsensor.models.description import Mismatch, ModelDescription, Signals, refuse
@@ -82,7 +84,10 @@ class Plant:
     def corrected(self, belief: Belief, readings: Mapping[int, tuple[float, float]]) -> Belief:
         """The belief after some outputs' readings, each a value and its variance."""
         pairs = [readings.get(output, (math.nan, 1.0)) for output in range(len(self.outputs))]
-        return self.filter.correct(belief, Measurement(*zip(*pairs, strict=True)))
+        try:
+            return self.filter.correct(belief, Measurement(*zip(*pairs, strict=True)))
+        except (ArithmeticError, LinAlgError):
+            return belief.with_moments(belief.mean * math.nan, belief.covariance)
 
 
 def mismatches(

@@ -1,9 +1,12 @@
 """The sensor's public face."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from softsensor.models.description import ModelDescription
 from softsensor.models.signals import Signal
@@ -99,7 +102,7 @@ class Sensor:
         return self._judge.estimates(self._timeline.at(time), time)
 
     def smooth(
-        self, times: Sequence[float], progress: Progress = lambda _: None
+        self, times: ArrayLike, progress: Progress = lambda _: None
     ) -> Iterator[dict[str, Estimate]]:
         """The estimates at rising `times` in hindsight, from all samples, later ones too.
 
@@ -108,7 +111,13 @@ class Sensor:
         """
         if self._timeline.horizon > -math.inf:
             raise ValueError("a sensor that has estimated no longer has all its samples")
-        return smoothed_estimates(self.plant, self._timeline.moments, times, self._report, progress)
+        return smoothed_estimates(
+            self.plant,
+            self._timeline.moments,
+            np.asarray(times, dtype=float),
+            self._report,
+            progress,
+        )
 
     def _link_times(self, time: float) -> Iterator[tuple[int, float]]:
         """A delayed output's readings count earlier than they arrive, and so does their link."""

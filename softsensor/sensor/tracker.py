@@ -129,4 +129,8 @@ class Tracker:
     ) -> None:
         if channel.name not in event.reported:
             event.reported += (channel.name,)
-            self._report(Report(channel.name, time, channel.value, outcome, innovation))
+            self._report(
+                Report(
+                    channel.name, time, channel.value, outcome, innovation, not channel.converged
+                )
+            )

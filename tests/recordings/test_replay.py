@@ -39,7 +39,7 @@ def test_the_commands_record_replay_and_score_with_progress(cli):
     )
     ours, holding = map(float, re.findall(r"(?:estimate|holding) +([\d.]+) l/h", result.stdout))
     assert 5 < ours < holding / 8
-    assert "Replaying: 50%" in result.stderr
+    assert "Replaying: 100%" in result.stderr
 
 
 def test_one_row_a_period_from_the_first_time_to_the_last(replay):
