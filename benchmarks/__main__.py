@@ -1,5 +1,9 @@
 import argparse
 import importlib
+import os
+
+# Threads only slow down matrices this small, and would flatter us beside the peers.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 BY_DEFAULT = (
     "flow",
@@ -17,7 +21,8 @@ ON_REQUEST = ("live", "field", "field_live", "heater_field", "plots")
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",
     description=f"With no name, runs {', '.join(BY_DEFAULT)}. Of the others, the live ones take "
-    "minutes, plots redraws the manual's, and the field ones need the recordings that SOFTSENSOR_FIELD_DATA names.",
+    "minutes, plots redraws the manual's, and the field ones "
+    "need the recordings that SOFTSENSOR_FIELD_DATA names.",
 )
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BY_DEFAULT + ON_REQUEST))
 names = parser.parse_args().names or BY_DEFAULT

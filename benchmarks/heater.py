@@ -18,8 +18,12 @@ HEADINGS = ["noise", "signal", "raw", "linearised `kalman`", "`ekf`", "`ukf`"]
 _DELAYS = {"level": 0, "temperature": 8}
 _SCORED_FROM = 60
 _OPERATING_POINT = {
-    "volume": 3.308, "enthalpy": 4.18 * 3.308 * 42.52, "cold_position": 12.955,
-    "cold_valve": 12.955, "hot_valve": 4.0, "steam_valve": 12.568,
+    "volume": 3.308,
+    "enthalpy": 4.18 * 3.308 * 42.52,
+    "cold_position": 12.955,
+    "cold_valve": 12.955,
+    "hot_valve": 4.0,
+    "steam_valve": 12.568,
 }
 
 

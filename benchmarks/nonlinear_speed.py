@@ -64,7 +64,7 @@ def _rows() -> Iterator[list[object]]:
 def _integration_errors() -> list[str]:
     truths = recording()[1]
     ends = (
-        Cstr().build().ends(truths[:-1], [2.3], 0.1),
+        np.frombuffer(Cstr().build().ends(truths[:-1].tobytes(), [2.3], 0.1)).reshape(-1, 4),
         [peers.integrate(x, 0.1) for x in truths[:-1]],
     )
     return [f"{np.abs(end / truths[1:] - 1).mean():.1e}" for end in ends]

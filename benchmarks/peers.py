@@ -19,7 +19,7 @@ from softsensor import Cstr
 from softsensor.models.kernel import Array
 
 Step = Callable[[Array], Array]
-TOLERANCE = 1e-6
+_TOLERANCE = 3e-7  # gives the same error in a step as ours has
 _GUESS = np.array([0.11, 0.3, 6.0, 4.0])
 _P0, _Q, _R = 0.05**2 * np.eye(4), 0.001**2 * np.eye(4), np.diag([0.0001**2, 0.001**2])
 
@@ -38,9 +38,9 @@ def _jacobian(_time: float, state: Array, coolant: float) -> Array:
     )
 
 
-def integrate(state: Array, dt: float, tolerance: float = TOLERANCE) -> Array:
+def integrate(state: Array, dt: float) -> Array:
     """`odeint` has the least overhead of SciPy's stiff solvers."""
-    tolerances = {"rtol": tolerance, "atol": 1e-3 * tolerance}
+    tolerances = {"rtol": _TOLERANCE, "atol": 1e-3 * _TOLERANCE}
     return odeint(rates, state, [0, dt], (COOLANT,), _jacobian, tfirst=True, **tolerances)[-1]
 
 
@@ -75,9 +75,8 @@ def filterpy_ukf() -> Step:
 
 
 def do_mpc_mhe(horizon: int) -> Step:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the optional features that are not installed
-        import do_mpc
+    warnings.simplefilter("ignore")  # it remarks on optional features, and CasADi on its NumPy
+    import do_mpc
 
     model = do_mpc.model.Model("continuous")
     states = {name: model.set_variable("_x", name) for name in ("x1", "x2", "x3", "x4")}

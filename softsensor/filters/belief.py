@@ -56,19 +56,22 @@ class Belief:
         return Belief(numbers.tobytes(), self.size)
 
     @property
-    def inputs(self) -> Array:
-        return np.frombuffer(self.packed[4 * self.size * (self.size + 3) : -_LEVELS])
+    def packed_moments(self) -> bytes:
+        return self.packed[: 4 * self.size * (self.size + 3)]
+
+    @property
+    def packed_inputs(self) -> bytes:
+        return self.packed[4 * self.size * (self.size + 3) : -_LEVELS]
 
     @property
     def packed_levels(self) -> bytes:
         return self.packed[-_LEVELS:]
 
-    def with_moments(
-        self, mean: Array, covariance: Array, inputs: Sequence[float] | None = None
-    ) -> "Belief":
-        held = self.inputs if inputs is None else inputs
-        packed = pack(mean, covariance[triangle(self.size)], held) + self.packed_levels
-        return Belief(packed, self.size)
+    def with_moments(self, mean: Array, covariance: Array) -> "Belief":
+        return self.with_packed_moments(pack(mean, covariance[triangle(self.size)]))
+
+    def with_packed_moments(self, moments: bytes) -> "Belief":
+        return Belief(moments + self.packed[len(moments) :], self.size)
 
     def with_levels(self, levels: Levels) -> Self:
         twin = copy.copy(self)

@@ -7,10 +7,10 @@ import numpy as np
 from softsensor.filters.belief import Belief
 from softsensor.filters.interface import Measurement
 from softsensor.filters.kalman import ExtendedKalmanFilter
-from softsensor.filters.linearise import Leg, square_root
-from softsensor.filters.qp import SolveError
+from softsensor.filters.linearise import Lineariser, square_root
+from softsensor.filters.qp import LeastDistance, SolveError
 from softsensor.filters.readout import Readout
-from softsensor.filters.window import Gaussian, Node, WindowSolver
+from softsensor.filters.window import WindowSolver, node_at
 from softsensor.models.model import Model
 
 _PROJECTIONS = 8  # more than one only where a bounded output is nonlinear in the state
@@ -30,6 +30,7 @@ class ConstrainedKalmanFilter:
         self.solver = WindowSolver(model)
         self._model = model
         self.ekf = ExtendedKalmanFilter(model)
+        self._lineariser, self._least_distance = Lineariser(model), LeastDistance()
         self._readout = Readout(model)
         self._bounds = model.constraints.signals.tolist()
         self._bound_noise = model.constraints.bound_noise
@@ -42,12 +43,11 @@ class ConstrainedKalmanFilter:
         free = self.ekf.correct(belief, measurement)
         if not self._bound_noise and not self._violates(free):
             return free
-        prior, node = Gaussian(belief.mean, belief.covariance), node_of(belief, measurement, ())
         try:
-            (mean,) = self.solver.solve(prior, [node], belief.mean[None], iterations=1).states
+            solution = self.solver.solve(belief.packed_moments, [node_at(belief, measurement)], 1)
         except SolveError as error:
             return ConstrainedBelief(self.within_bounds(free), str(error))
-        return self.within_bounds(free.with_moments(mean, free.covariance))
+        return self.within_bounds(belief.with_packed_moments(solution.last))
 
     def within_bounds(self, belief: Belief) -> Belief:
         """The nearest belief within the signals' bounds: the same object, if it is within them."""
@@ -59,9 +59,9 @@ class ConstrainedKalmanFilter:
         root = square_root(covariance + self._model.transient_covariance)
         low, high = self._model.constraints.signals.T
         for _ in range(_PROJECTIONS):
-            signals, slopes = self.solver.lineariser.signals(mean, belief.inputs.tobytes())
+            signals, slopes = self._lineariser.signals(mean, belief.packed_inputs)
             try:
-                mean = mean + root @ self.solver.least_distance(
+                mean = mean + root @ self._least_distance(
                     slopes @ root, low - signals, high - signals
                 )
             except SolveError:
@@ -76,11 +76,3 @@ class ConstrainedKalmanFilter:
             if value < low or value > high:
                 return True
         return False
-
-
-def node_of(belief: Belief, measurement: Measurement, legs: tuple[Leg, ...]) -> Node:
-    values, variances = np.array(measurement)
-    outputs = np.flatnonzero(values == values)  # not NaN
-    return Node(
-        legs, belief.inputs.tobytes(), outputs, values[outputs], np.sqrt(variances[outputs])
-    )

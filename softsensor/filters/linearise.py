@@ -1,4 +1,4 @@
-"""A model's steps and signals as NumPy matrices, for the filters that work on many points."""
+"""A model's steps and signals, linearised, for the filters that look back over many of them."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy.linalg.lapack import dpotrf
 
 from softsensor.filters.belief import Belief
+from softsensor.filters.symbolic import symmetric
 from softsensor.models.kernel import Array, Kernel, flat_function, pack
 from softsensor.models.model import Equations, Model
 
@@ -23,7 +23,7 @@ class Leg(NamedTuple):
 
     @classmethod
     def after(cls, belief: Belief, inputs: Sequence[float], dt: float) -> "Leg":
-        return cls(belief.inputs.tobytes(), tuple(inputs), belief.packed_levels, dt)
+        return cls(belief.packed_inputs, tuple(inputs), belief.packed_levels, dt)
 
 
 class Step(NamedTuple):
@@ -34,31 +34,30 @@ class Step(NamedTuple):
     F: Array
     Q: Array
 
+    @classmethod
+    def unpack(cls, packed: bytes, size: int) -> "Step":
+        rows = np.frombuffer(packed).reshape(-1, size)
+        return cls(rows[0], rows[1], rows[2 : size + 2].T, rows[size + 2 :])
+
 
 class Lineariser:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._size = model.equations.state.numel()
-        self._step = Kernel(_step_function(model.equations)).run
+        self._size = size = model.equations.state.numel()
+        self._extend = Kernel(_extend_function(model.equations)).run
         self._signals = Kernel(_signals_function(model.equations)).run
+        self._standing_still = pack(np.eye(size), np.zeros((size, size)))
 
-    def step(self, state: Array, legs: Iterable[Leg]) -> Step:
-        size, model = self._size, self._model
-        total, first = None, state
-        for leg in legs:
-            before, inputs, pieces = leg.previous_inputs, pack(leg.inputs), model.pieces(leg.dt)
+    def step(self, start: bytes, legs: Iterable[Leg]) -> bytes:
+        """A packed `Step` over all the legs."""
+        model, so_far = self._model, start + self._standing_still
+        for before, inputs, levels, dt in legs:
+            held, pieces = pack(inputs), model.pieces(dt)
             for _ in range(pieces):
-                start = state.tobytes()
-                coefficients = model.coefficients_about(
-                    start, leg.inputs, leg.levels, leg.dt / pieces, exact=True
-                )
-                result = self._step(start + before + inputs + leg.levels + coefficients)
-                rows = np.frombuffer(result).reshape(-1, size)
-                state, F, Q, before = rows[0], rows[1 : size + 1], rows[size + 1 :], inputs
-                if total is not None:
-                    F, Q = F @ total.F, F @ total.Q @ F.T + Q
-                total = Step(first, state, F, Q)
-        return total or Step(first, state, np.eye(size), np.zeros((size, size)))
+                state = so_far[: len(start)]
+                numbers = model.coefficients_about(state, inputs, levels, dt / pieces, exact=True)
+                so_far, before = self._extend(so_far + before + held + levels + numbers), held
+        return start + so_far
 
     def signals(self, state: Array, inputs: bytes) -> tuple[Array, Array]:
         """The outputs and named states, and their Jacobian."""
@@ -69,9 +68,6 @@ class Lineariser:
 
 def square_root(covariance: Array) -> Array:
     """L with L Lᵀ = covariance, which may be singular. NaN goes through."""
-    root, failed = dpotrf(covariance, lower=True)  # NumPy's wrapper takes longer than the work
-    if not failed:
-        return np.asarray(root)
     if not np.isfinite(covariance).all():
         return covariance * np.nan
     # As correlations, or rounding in a large state would swamp a small one.
@@ -81,11 +77,14 @@ def square_root(covariance: Array) -> Array:
 
 
 @cache
-def _step_function(e: Equations) -> ca.Function:
+def _extend_function(e: Equations) -> ca.Function:
+    size = e.state.numel()
+    F, Q = ca.SX.sym("F", size, size), ca.SX.sym("Q", size, size)
+    slope = ca.jacobian(e.next_state, e.state)
     return flat_function(
-        "step",
-        [e.state, e.previous_inputs, e.inputs, e.levels, e.coefficients],
-        [e.next_state, ca.jacobian(e.next_state, e.state).T, e.process_noise],
+        "extend",
+        [e.state, F, Q, e.previous_inputs, e.inputs, e.levels, e.coefficients],
+        [e.next_state, slope @ F, symmetric(slope @ Q @ slope.T + e.process_noise)],
     )
 
 

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from softsensor.filters.belief import Belief
-from softsensor.filters.cekf import ConstrainedBelief, ConstrainedKalmanFilter, node_of
+from softsensor.filters.cekf import ConstrainedBelief, ConstrainedKalmanFilter
 from softsensor.filters.first_guess import mend_first_guess
 from softsensor.filters.interface import Measurement
 from softsensor.filters.linearise import Leg
 from softsensor.filters.qp import SolveError
-from softsensor.filters.window import Gaussian, Node
-from softsensor.models.kernel import Array
+from softsensor.filters.sweep import Node
+from softsensor.filters.window import node_at
 from softsensor.models.model import Model
 from softsensor.models.nonlinear import NonlinearModel
 
@@ -22,9 +20,8 @@ _MOST_LEGS = 500  # between two measurements; beyond that the window starts afre
 
 
 class Window(NamedTuple):
-    prior: Gaussian
+    prior: bytes
     nodes: tuple[Node, ...]
-    states: Array
     legs: tuple[Leg, ...]
     """Since the last node."""
 
@@ -65,31 +62,19 @@ class MovingHorizonEstimator:
         return WindowBelief(predicted, belief.trouble, window, belief.measurements)
 
     def correct(self, belief: Belief, measurement: Measurement) -> Belief:
-        window, count = (
-            (belief.window, belief.measurements) if isinstance(belief, WindowBelief) else (None, 0)
-        )
-        node = node_of(belief, measurement, window.legs if window else ())
-        nodes: tuple[Node, ...]
-        if window is None:
-            prior, nodes = Gaussian(belief.mean, belief.covariance), (node,)
-            states = belief.mean[None]
-        else:
-            prior, nodes = window.prior, (*window.nodes, node)
-            states = np.concatenate([window.states, belief.mean[None]])
+        window, count = Window(belief.packed_moments, (), ()), 0
+        if isinstance(belief, WindowBelief):
+            window, count = belief.window or window, belief.measurements
+        prior, nodes = window.prior, (*window.nodes, node_at(belief, measurement, window.legs))
+        if len(nodes) > self._horizon + 1:
+            prior, nodes = self._solver.slid(prior, nodes)
         try:
-            if len(nodes) > self._horizon + 1:
-                prior = self._solver.carried(prior, nodes[0], nodes[1], states[0])
-                nodes, states = nodes[1:], states[1:]
             if count <= self._horizon and isinstance(self._model, NonlinearModel):
-                prior, solution = mend_first_guess(self._solver, self._model, prior, nodes, states)
+                prior, solution = mend_first_guess(self._solver, self._model, prior, nodes)
             else:
-                solution = self._solver.solve(prior, nodes, states, _ITERATIONS)
-        except (SolveError, np.linalg.LinAlgError) as error:
+                solution = self._solver.solve(prior, nodes, _ITERATIONS)
+        except SolveError as error:
             return WindowBelief(self._cekf.correct(belief, measurement), str(error), None, 0)
-        solved = self._cekf.within_bounds(
-            belief.with_moments(solution.states[-1], solution.covariance)
-        )
+        solved = self._cekf.within_bounds(belief.with_packed_moments(solution.last))
         trouble = "" if solution.converged else "the solver did not converge"
-        return WindowBelief(
-            solved, trouble, Window(prior, solution.nodes, solution.states, ()), count + 1
-        )
+        return WindowBelief(solved, trouble, Window(prior, solution.nodes, ()), count + 1)

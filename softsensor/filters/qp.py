@@ -27,8 +27,10 @@ class LeastDistance:
     def __call__(self, M: Array, low: Array, high: Array) -> Array:
         if (low <= 0).all() and (high >= 0).all():
             return np.zeros(M.shape[1])
-        if not np.isfinite(M).all() or np.isnan(low + 0 * np.sign(high)).any():
+        if not np.isfinite(M).all() or np.isnan([low, high]).any():
             raise SolveError("the problem holds NaN")
+        bounded = np.isfinite(low) | np.isfinite(high)
+        M, low, high = M[bounded], low[bounded], high[bounded]
         norms = np.maximum(np.linalg.norm(M, axis=1), 1e-100)
         low, high = low / norms, high / norms
         # In units of the worst violation, which the solver's tolerances then suit.

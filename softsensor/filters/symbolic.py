@@ -68,3 +68,14 @@ def packed_length(equations: Equations) -> int:
     """The bytes of a belief."""
     size = equations.state.numel()
     return 8 * (size * (size + 3) // 2 + equations.inputs.numel() + equations.levels.numel())
+
+
+def symmetric(matrix: ca.SX) -> ca.SX:
+    """From its lower triangle alone, which also spares computing the other."""
+    return ca.tril2symm(ca.tril(ca.densify(matrix)))
+
+
+def symbolic_covariance(size: int) -> tuple[ca.SX, ca.SX]:
+    """The entries that a belief packs, and the matrix that they make."""
+    covariance = symmetric(ca.SX.sym("P", size, size))
+    return lower_entries(covariance), covariance

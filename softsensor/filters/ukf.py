@@ -1,60 +1,110 @@
-"""The unscented Kalman filter."""
+"""The unscented Kalman filter.
+
+It uses scaled sigma points with alpha 1, beta 2 and kappa 0. No weight is then negative, so the
+covariance stays positive. The points are drawn again for each correction, so that they carry the
+process noise.
+"""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
-import numpy as np
+import casadi as ca
 
 from softsensor.filters.belief import Belief
 from softsensor.filters.interface import Measurement
-from softsensor.filters.kalman import ExtendedKalmanFilter
-from softsensor.filters.linearise import Leg, Lineariser, square_root
-from softsensor.models.kernel import Array
-from softsensor.models.model import Model
+from softsensor.filters.symbolic import lower_entries, symbolic_covariance
+from softsensor.models.kernel import Kernel, flat_function, pack
+from softsensor.models.model import Equations, Model
 from softsensor.models.nonlinear import NonlinearModel
 
 
 class UnscentedKalmanFilter:
-    """Scaled sigma points with alpha 1, beta 2 and kappa 0. No weight is then negative, so the
-    covariance stays positive. The points are drawn again for each correction, so that they carry
-    the process noise."""
-
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._lineariser = Lineariser(model)
-        self._linearised = ExtendedKalmanFilter(model)
-        size = model.equations.state.numel()
-        self._spread = np.sqrt(size) * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-        self._mean_weights = np.r_[0.0, np.full(2 * size, 0.5 / size)]
-        self._covariance_weights = np.r_[2.0, self._mean_weights[1:]][:, None]
+        self._draw, self._step, self._combine, self._correct = (
+            Kernel(function).run for function in _functions(model.equations)
+        )
 
     def predict(self, belief: Belief, inputs: Sequence[float], dt: float) -> Belief:
-        points, model = self._sigma_points(belief), self._model
-        if isinstance(model, NonlinearModel):
-            ends = model.ends(points, inputs, dt)
-            certain = belief.with_moments(points[0], np.zeros((belief.size,) * 2))
-            Q = self._linearised.predict(certain, inputs, dt).covariance
-        else:
-            _, end, F, Q = self._lineariser.step(points[0], [Leg.after(belief, inputs, dt)])
-            ends = end + (points - points[0]) @ F.T
-        mean = self._mean_weights @ ends
-        return belief.with_moments(mean, self._covariance(ends - mean, ends - mean) + Q, inputs)
+        model, size = self._model, belief.size
+        moments, before, levels = belief.packed_moments, belief.packed_inputs, belief.packed_levels
+        held, pieces = pack(inputs), model.pieces(dt)
+        for _ in range(pieces):
+            numbers = model.coefficients_about(
+                moments[: 8 * size], inputs, levels, dt / pieces, exact=False
+            )
+            drive, points = before + held + levels + numbers, self._draw(moments)
+            if isinstance(model, NonlinearModel):
+                ends = model.ends(points, inputs, dt / pieces)
+            else:
+                ends = self._step(points + drive)
+            moments, before = self._combine(moments[: 8 * size] + ends + drive), held
+        return Belief(moments + held + levels, size)
 
     def correct(self, belief: Belief, measurement: Measurement) -> Belief:
-        values, variances = np.array(measurement)
-        present = np.flatnonzero(~np.isnan(values))
-        points, inputs = self._sigma_points(belief), belief.inputs.tobytes()
-        outputs = np.array([self._lineariser.signals(x, inputs)[0] for x in points])[:, present]
-        expected = self._mean_weights @ outputs
-        dx, dy, R = points - points[0], outputs - expected, np.diag(variances[present])
-        K = np.linalg.solve(self._covariance(dy, dy) + R, self._covariance(dy, dx)).T
-        left = dx - dy @ K.T  # the Joseph form: a sum of squares, which rounding cannot spoil
-        covariance = self._covariance(left, left) + K @ R @ K.T
-        return belief.with_moments(points[0] + K @ (values[present] - expected), covariance)
+        inputs, readings = belief.packed_inputs, pack([*measurement.values, *measurement.variances])
+        points = belief.packed[: 8 * belief.size] + self._draw(belief.packed_moments)
+        moments = self._correct(points + inputs + readings + self._model.parameters)
+        return Belief(moments + inputs + belief.packed_levels, belief.size)
 
-    def _sigma_points(self, belief: Belief) -> Array:
-        points: Array = belief.mean + self._spread @ square_root(belief.covariance).T
-        return points
 
-    def _covariance(self, left: Array, right: Array) -> Array:
-        covariance: Array = (self._covariance_weights * left).T @ right
-        return covariance
+class _Functions(NamedTuple):
+    draw: ca.Function
+    """The sigma points other than the mean."""
+    step: ca.Function
+    combine: ca.Function
+    correct: ca.Function
+
+
+@cache
+def _functions(e: Equations) -> _Functions:
+    size, mean = e.state.numel(), e.state
+    entries, covariance = symbolic_covariance(size)
+    spread = size**0.5 * _cholesky(covariance)
+    draw = flat_function("draw", [mean, entries], [mean + ca.horzcat(spread, -spread)])
+
+    points = ca.SX.sym("points", size, 2 * size)
+    drive = [e.previous_inputs, e.inputs, e.levels, e.coefficients]
+    step = flat_function("step", [points, *drive], [_at_each(e.next_state, mean, points)])
+    end, spread = _weighted(e.next_state, points)
+    moments = [end, lower_entries(spread @ spread.T + e.process_noise)]
+    combine = flat_function("combine", [mean, points, *drive], moments)
+
+    values, variances = (ca.SX.sym(name, e.output_count) for name in ("y", "R"))
+    present = ca.le(ca.fabs(values), ca.inf)
+    outputs = e.signals[: e.output_count]
+    expected, dy = _weighted(outputs, _at_each(outputs, mean, points))
+    dx, dy, R = _weighted(mean, points)[1], present * dy, ca.diag(variances)
+    K = ca.solve(dy @ dy.T + R, dy @ dx.T).T
+    left = dx - K @ dy  # the Joseph form: a sum of squares, which rounding cannot spoil
+    correct = flat_function(
+        "correct",
+        [mean, points, e.inputs, values, variances, e.parameters],
+        [
+            mean + K @ ca.if_else(present, values - expected, 0),
+            lower_entries(left @ left.T + K @ R @ K.T),
+        ],
+    )
+    return _Functions(draw, step, combine, correct)
+
+
+def _weighted(centre: ca.SX, others: ca.SX) -> tuple[ca.SX, ca.SX]:
+    """The points' mean, and their weighted deviations D, so that D Dᵀ is their covariance."""
+    mean = ca.sum2(others) / others.size2()
+    return mean, ca.horzcat(2**0.5 * (centre - mean), (others - mean) / others.size2() ** 0.5)
+
+
+def _at_each(expression: ca.SX, state: ca.SX, points: ca.SX) -> ca.SX:
+    return ca.horzcat(*(ca.substitute(expression, state, x) for x in ca.horzsplit(points)))
+
+
+def _cholesky(matrix: ca.SX) -> ca.SX:
+    """With a column of zeros, not NaN, where the matrix is singular."""
+    columns, left = [], matrix
+    for j in range(matrix.size1()):
+        usable = ca.gt(left[j, j], 1e-14 * matrix[j, j])
+        column = ca.vertcat(ca.SX(j, 1), left[j:, j] * ca.if_else(usable, left[j, j] ** -0.5, 0))
+        columns.append(column)
+        left = left - column @ column.T
+    return ca.horzcat(*columns)

@@ -1,19 +1,21 @@
-"""The most likely states, within bounds, over a window of measurements.
+"""The most likely states over a window of measurements: Gauss-Newton on multiple shooting."""
 
-It is Gauss-Newton on multiple shooting. The unknowns are the noises, each in its own standard
-deviations: the first state's departure from its prior, then the process noise of each interval.
-"""
-
-from collections.abc import Sequence
+import math
+import struct
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from operator import sub, truediv
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg.lapack import dgeqrf, dgesv, dtrtri
 
-from softsensor.filters.linearise import Leg, Lineariser, Step, square_root
-from softsensor.filters.qp import LeastDistance, SolveError
-from softsensor.models.kernel import Array
+from softsensor.filters.belief import Belief
+from softsensor.filters.bounded import BoundedSolver
+from softsensor.filters.interface import Measurement
+from softsensor.filters.linearise import Leg, Lineariser
+from softsensor.filters.qp import SolveError
+from softsensor.filters.sweep import Node, Sweeper
+from softsensor.models.kernel import pack
 from softsensor.models.model import Model
 
 # Shares of a state's range.
@@ -21,141 +23,83 @@ _CLOSE = 1e-4  # a linearisation holds this far, to about its square
 _LONGEST_STEP = 0.15
 
 
-class Node(NamedTuple):
-    """One measurement, and the way to it from the one before."""
-
-    legs: tuple[Leg, ...]
-    inputs: bytes
-    outputs: NDArray[np.intp]
-    values: Array
-    stds: Array
-    step: Step | None = None
-    """The legs, as last linearised."""
-
-
-class Gaussian(NamedTuple):
-    mean: Array
-    covariance: Array
-
-
 class Solution(NamedTuple):
     nodes: tuple[Node, ...]
-    states: Array
-    """A row for each node."""
-    covariance: Array
-    """Of the last state. Bounds do not narrow it."""
+    """With their states at the solution."""
+    last: bytes
+    """The last state's mean and covariance, as a belief packs them. Bounds do not narrow it."""
     cost: float
-    """The sum of all squared noises."""
     converged: bool
+    on_a_bound: bool
+
+
+def node_at(belief: Belief, measurement: Measurement, legs: tuple[Leg, ...] = ()) -> Node:
+    readings = pack([*measurement.values, *measurement.variances])
+    return Node(legs, belief.packed_inputs, readings, belief.packed[: 8 * belief.size])
 
 
 class WindowSolver:
+    """A prior is a mean and a covariance, as a belief packs them."""
+
     def __init__(self, model: Model) -> None:
-        self.lineariser = Lineariser(model)
-        self.least_distance = LeastDistance()
-        self._model = model
+        self._lineariser = Lineariser(model)
+        self._sweep = Sweeper(model)
+        self._bounded = BoundedSolver(model)
+        self._is_linear = model.is_linear
         self._bound_noise = model.constraints.bound_noise
+        self._scales = model.scales.tolist()
+        self._unpack = struct.Struct(f"{len(self._scales)}d").unpack_from
 
-    def solve(
-        self, prior: Gaussian, nodes: Sequence[Node], states: Array, iterations: int
-    ) -> Solution:
-        """Improve on `states`. Raises `SolveError`."""
-        root = square_root(prior.covariance)
-        for _ in range(iterations):
-            nodes = (nodes[0], *map(self._linearised, nodes[1:], states))
-            solution = self._solve_linearised(prior.mean, root, nodes, states)
-            move = self._distance(solution.states, states)
+    def solve(self, prior: bytes, nodes: Sequence[Node], iterations: int) -> Solution:
+        """Improve on the nodes' states. Raises `SolveError`."""
+        for iteration in range(1, iterations + 1):
+            nodes = tuple(self._linearised(nodes))
+            states, last, cost, within_bounds = self._sweep(prior, nodes)
+            if not math.isfinite(cost):
+                raise SolveError("the model cannot be integrated over the last readings")
+            if self._bound_noise or not within_bounds:
+                states, cost = self._bounded(prior, nodes)
+            old = [node.state for node in nodes]
+            move = max(map(self._distance, states, old))
+            if move > _LONGEST_STEP and iteration < iterations:
+                # Far from where it was made, a linearisation says little.
+                states = [
+                    _towards(*pair, _LONGEST_STEP / move) for pair in zip(old, states, strict=True)
+                ]
+            nodes = tuple(
+                Node(legs, inputs, readings, state, step)
+                for (legs, inputs, readings, _, step), state in zip(nodes, states, strict=True)
+            )
             if move < _CLOSE:
-                return solution
-            # Far from where it was made, a linearisation says little.
-            states = states + (solution.states - states) * min(1.0, _LONGEST_STEP / move)
-        return solution._replace(converged=False)
+                break
+        return Solution(
+            tuple(nodes),
+            states[-1] + last[len(states[-1]) :],
+            cost,
+            move < _CLOSE,
+            not within_bounds,
+        )
 
-    def carried(self, prior: Gaussian, first: Node, second: Node, state: Array) -> Gaussian:
-        """The prior for the second node: one Riccati step, linearised at the first's `state`."""
-        mean, P = prior
-        if len(first.outputs):
-            signals, slopes = self.lineariser.signals(state, first.inputs)
-            H = slopes[first.outputs] / first.stds[:, None]  # so that R is the identity
-            innovation = (first.values - signals[first.outputs]) / first.stds - H @ (mean - state)
-            HP = H @ P
-            K = dgesv(HP @ H.T + np.eye(len(H)), HP)[2].T
-            kept = np.eye(len(state)) - K @ H
-            mean, P = mean + K @ innovation, kept @ P @ kept.T + K @ K.T
-        start, end, F, Q = self._step_to(second, state)
-        return Gaussian(end + F @ (mean - start), F @ P @ F.T + Q)
+    def slid(self, prior: bytes, nodes: Sequence[Node]) -> tuple[bytes, tuple[Node, ...]]:
+        """The window without its first node, whose measurement goes into the new prior."""
+        first, second = self._linearised(nodes[:2])
+        return self._sweep.next_prior(prior, first, second), tuple(nodes[1:])
 
-    def _linearised(self, node: Node, start: Array) -> Node:
-        step = self._step_to(node, start)
-        return node if step is node.step else node._replace(step=step)
+    def _linearised(self, nodes: Sequence[Node]) -> Iterator[Node]:
+        yield nodes[0]
+        for earlier, node in pairwise(nodes):
+            if node.step and self._distance(earlier.state, node.step) < _CLOSE:
+                yield node
+            else:
+                yield node._replace(step=self._lineariser.step(earlier.state, node.legs))
 
-    def _step_to(self, node: Node, start: Array) -> Step:
-        if node.step and self._distance(start, node.step.start) < _CLOSE:
-            return node.step
-        return self.lineariser.step(start, node.legs)
-
-    def _distance(self, states: Array, others: Array) -> float:
+    def _distance(self, state: bytes, other: bytes) -> float:
         """As far as linearising goes: for a linear model, every state is as good as another."""
-        if self._model.is_linear:
+        if self._is_linear:
             return 0.0
-        return float((np.abs(states - others) / self._model.scales).max())
+        differences = map(sub, self._unpack(state), self._unpack(other))
+        return float(max(map(abs, map(truediv, differences, self._scales))))
 
-    def _solve_linearised(
-        self, mean: Array, root: Array, nodes: tuple[Node, ...], around: Array
-    ) -> Solution:
-        count, size = around.shape
-        unknowns, constraints = count * size, self._model.constraints
-        # Each state is affine in the noises z, which end in a 1 for the constant.
-        states = np.zeros((count, size, unknowns + 1))
-        signals = np.empty((count, len(constraints.signals), unknowns + 1))
-        roots, misfits = [], []
-        for k, node in enumerate(nodes):
-            if k and node.step:
-                start, end, F, Q = node.step
-                mean, root = end - F @ start, square_root(Q)
-                np.matmul(F, states[k - 1], out=states[k])
-            states[k, :, k * size : (k + 1) * size] = root
-            states[k, :, -1] += mean
-            values, slopes = self.lineariser.signals(around[k], node.inputs)
-            np.matmul(slopes, states[k], out=signals[k])
-            signals[k, :, -1] += values - slopes @ around[k]
-            misfit = signals[k].take(node.outputs, axis=0)
-            misfit[:, -1] -= node.values
-            roots.append(root)
-            misfits.append(misfit)
 
-        weighted = np.concatenate(misfits) / np.concatenate([node.stds for node in nodes])[:, None]
-        # QR, because the normal equations would square the condition of precise readings.
-        factors = dgeqrf(np.concatenate([weighted, np.eye(unknowns, unknowns + 1)]))[0]
-        spread = dtrtri(np.triu(factors[:unknowns, :unknowns]))[0]
-        z = np.ones(unknowns + 1)
-        z[:-1] = -spread @ factors[:unknowns, -1]
-        if not np.isfinite((states @ z).sum()):
-            raise SolveError("the model cannot be integrated from there")
-
-        limited = signals.reshape(-1, unknowns + 1)
-        bounds = np.concatenate([constraints.signals] * count)
-        if self._bound_noise:
-            limited, bounds = self._with_noise_bounds(limited, bounds, nodes, roots, misfits)
-        low, high = bounds.T - limited @ z
-        if low.max() > 0 or high.min() < 0:
-            z[:-1] += spread @ self.least_distance(limited[:, :-1] @ spread, low, high)
-
-        last, residuals = states[-1, :, :-1] @ spread, weighted @ z
-        cost = z @ z - 1 + residuals @ residuals
-        return Solution(nodes, states @ z, last @ last.T, cost, converged=True)
-
-    def _with_noise_bounds(
-        self,
-        limited: Array,
-        signal_bounds: Array,
-        nodes: Sequence[Node],
-        roots: Sequence[Array],
-        misfits: Sequence[Array],
-    ) -> tuple[Array, Array]:
-        constraints, size = self._model.constraints, len(roots[0])
-        rows, bounds = [limited], [signal_bounds]
-        for k, (node, root, misfit) in enumerate(zip(nodes, roots, misfits, strict=True)):
-            rows += [root @ np.eye(size, misfit.shape[1], k * size), -misfit]
-            bounds += [constraints.process_noise, constraints.reading_noise[node.outputs]]
-        return np.concatenate(rows), np.concatenate(bounds)
+def _towards(state: bytes, target: bytes, share: float) -> bytes:
+    return pack((1 - share) * np.frombuffer(state) + share * np.frombuffer(target))

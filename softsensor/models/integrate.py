@@ -68,22 +68,37 @@ class Integrator:
         self._identity = pack(ca.DM.eye(functions.size).full())
         self._ranges = ranges
 
-    def end(self, state: bytes, constants: bytes, dt: float) -> bytes:
-        return _integrate(self._plain, state, constants + self._ranges, dt)
+    def ends(self, states: bytes, constants: bytes, dt: float) -> bytes:
+        """Where each of one or more states is after `dt`."""
+        constants, width, ends, h = constants + self._ranges, len(self._ranges), b"", dt
+        for at in range(0, len(states), width):
+            # Neighbouring states allow much the same first step, which saves a rejected one.
+            end, h = _integrate(self._plain, states[at : at + width], constants, dt, h)
+            ends += end
+        return ends
 
     def end_and_sensitivity(self, state: bytes, constants: bytes, dt: float) -> bytes:
-        return _integrate(self._sensitive, state + self._identity, constants + self._ranges, dt)
+        return _integrate(
+            self._sensitive, state + self._identity, constants + self._ranges, dt, dt
+        )[0]
 
 
-def _integrate(kernel: Kernel, x: bytes, constants: bytes, remaining: float) -> bytes:
-    h = remaining
+def _integrate(
+    kernel: Kernel, x: bytes, constants: bytes, dt: float, h: float
+) -> tuple[bytes, float]:
+    """From a first step of `h`. Also gives the first step that would have suited."""
+    remaining, suited = dt, dt
     for _ in range(_MOST_STEPS):
         if remaining <= 0:
-            return x
-        result = kernel.run(x + constants, h)
+            return x, suited
+        step = h if h < remaining else remaining
+        kernel.load(x + constants, step)
+        kernel.evaluate()
+        result = kernel.result()
         (error,) = _unpack_error(result)
-        if error <= 1:
-            x, remaining = result[8:], remaining - h
         growth = 0.8 * (error + 1e-9) ** (-1 / _ORDER) if error < math.inf else 0.0
-        h = min(h * min(max(growth, 0.1), 8.0), remaining)
-    return pack([math.nan] * (len(x) // 8))
+        h = step * (0.1 if growth < 0.1 else growth if growth < 8.0 else 8.0)
+        if error <= 1:
+            suited = h if remaining == dt else suited
+            x, remaining = result[8:], remaining - step
+    return pack([math.nan] * (len(x) // 8)), dt

@@ -96,12 +96,11 @@ class NonlinearModel:
         if exact:
             moved = self._integrator.end_and_sensitivity(state, constants, dt)
             return state + moved + step[8 * self._size**2 :]
-        return state + self._integrator.end(state, constants, dt) + step
+        return state + self._integrator.ends(state, constants, dt) + step
 
-    def ends(self, states: Array, inputs: Sequence[float], dt: float) -> Array:
-        constants = self._pack_inputs(*inputs) + self.parameters
-        ends = [self._integrator.end(state.tobytes(), constants, dt) for state in states]
-        return np.frombuffer(b"".join(ends)).reshape(states.shape)
+    def ends(self, states: bytes, inputs: Sequence[float], dt: float) -> bytes:
+        """Where each of several states is after `dt`."""
+        return self._integrator.ends(states, self._pack_inputs(*inputs) + self.parameters, dt)
 
     def prior(self, inputs: Sequence[float]) -> tuple[Array, Array]:
         return self._guess, self._guess_covariance

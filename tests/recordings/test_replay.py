@@ -148,3 +148,19 @@ def test_an_out_path_that_cannot_be_used_is_an_error_that_loses_nothing(cli, tmp
     (tmp_path / "data.csv").write_text(SHORT)
     assert cli("softsensor", "replay", CONFIG, "data.csv", "--out", out).returncode == 2
     assert (tmp_path / "data.csv").read_text() == SHORT
+
+
+def test_smooth_and_forecast_from_the_command_line(cli, tmp_path, recording):
+    (tmp_path / "p.toml").write_text(FLOW + "forecast = 2\n")
+    errors = []
+    for options in ([], ["--smooth"]):
+        result = cli(
+            "softsensor", "replay", "p.toml", "simulated.csv", "--out=o.csv", "--every=4", *options
+        )
+        errors.append(float(re.search(r"estimate +([\d.]+)", result.stdout)[1]))
+        header, *rows = (tmp_path / "o.csv").read_text().splitlines()
+        assert (header.split(",")[4::2], len(rows)) == (
+            ["flow.Forecast", "flow.Forecast_quality"],
+            1201,
+        )
+    assert errors[1] < errors[0] / 2
