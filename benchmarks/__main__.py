@@ -16,7 +16,7 @@ BY_DEFAULT = (
     "heater",
     "nonlinear_speed",
 )
-ON_REQUEST = ("live", "field", "field_live", "heater_field", "plots")
+ON_REQUEST = ("live", "field", "field_live", "heater_field", "replay_speed", "plots")
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",

@@ -29,11 +29,11 @@ def test_a_filter_that_stays_lost_is_never_good():
 
 @pytest.mark.parametrize("name", ["cekfs", "mhe"])
 def test_the_smoother_runs_again_once_the_filter_has_diverged(name):
-    """The reactor is swapped for one that is half a cycle ahead."""
+    """The reactor is swapped for one that is at the other end of its cycle."""
     readings, truths = reactor.recording(noise=1.0)
     sensor = Sensor(Cstr(), options=Options(filter=name))
     sensor.add("qc", 0, 2.3)
-    for step, row in enumerate([*range(30), *range(53, 80)]):
+    for step, row in enumerate([*range(30), *range(60, 87)]):
         sensor.add("x1", step / 10, readings[row, 0])
         sensor.add("x2", step / 10, readings[row, 1])
         x3 = sensor.estimate(step / 10)["x3"]

@@ -18,7 +18,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def true_end(start, dt):
-    return solve_ivp(cstr.rates, (0, dt), start, "Radau", args=(2.3,), rtol=1e-11, atol=1e-13).y[
+    return solve_ivp(cstr.rates, (0, dt), start, "LSODA", args=(2.3,), rtol=1e-11, atol=1e-13).y[
         :, -1
     ]
 

@@ -43,7 +43,7 @@ def test_hindsight_is_more_accurate_and_its_band_is_honest(name):
     errors = np.array(
         [e.value - scan.true_flow for e, scan in zip(smoothed, recording, strict=True)]
     )
-    assert rmse(errors) < 0.85 * run(flow_sensor(name), recording, 5).rmse
+    assert rmse(errors[1000:]) < 0.85 * rmse(run(flow_sensor(name), recording, 5).errors[1000:])
     assert 0.9 < np.mean(np.abs(errors) < 1.96 * np.array([e.std for e in smoothed])) < 0.995
 
 

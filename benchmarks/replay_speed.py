@@ -1,0 +1,91 @@
+"""`softsensor replay` on a day of 0.1 s data, beside a plain filterpy loop of the same size."""
+
+import contextlib
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from time import perf_counter, sleep
+
+import filterpy.kalman
+import numpy as np
+
+from benchmarks.flow_case import CONFIG, flow_sensor, scans
+from benchmarks.rig import command
+from benchmarks.speed import matrices
+from benchmarks.tables import print_table
+from softsensor.models.kernel import Array
+
+_DAY = 864_000
+
+
+def _table(rows: int, *, busy: bool) -> Array:
+    """Time, valve and flow. A `busy` valve's position is noisy, so it changes on every row."""
+    quarter_hour = [(scan.valve, scan.readings.get(5, np.nan)) for scan in scans(0)[:-1]]
+    valve, flow = np.resize(quarter_hour, (rows, 2)).T
+    valve = valve + busy * np.random.default_rng(0).normal(0, 0.05, rows)
+    return np.column_stack([np.arange(rows) / 10, valve, flow])
+
+
+def _replay(table: Array, folder: Path) -> tuple[float, str]:
+    """Seconds for the whole command, and its peak memory in MB where the system tells it."""
+    data = folder / "day.csv"
+    rows = (
+        f"{t:.1f},{valve:.2f},{flow:.2f}\n".replace("nan", "") for t, valve, flow in table.tolist()
+    )
+    with data.open("w", encoding="utf-8") as file:
+        file.writelines(["time,valve,flow\n", *rows])
+    arguments = command("softsensor", "replay", CONFIG, data, "--out", folder / "out.csv")
+    began = perf_counter()
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        peak = 0
+        while process.poll() is None:
+            peak = max(peak, _peak_kilobytes(process.pid))
+            sleep(0.05)
+    if process.returncode:
+        sys.exit("replay failed")
+    return perf_counter() - began, f"{peak / 1000:.0f}" if peak else "unknown"
+
+
+def _peak_kilobytes(process: int) -> int:
+    with contextlib.suppress(OSError, TypeError):
+        return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[1])
+    return 0
+
+
+def _filterpy_loop(table: Array) -> float:
+    """With fixed matrices, and no file to read or write."""
+    F, _, Q, H = matrices(flow_sensor().plant.model, [50.0], [50.0], 0.1)
+    peer = filterpy.kalman.KalmanFilter(len(F), 1)
+    peer.F, peer.Q, peer.H, peer.R = F, Q, H, np.array([[64.0]])
+    flows = [None if np.isnan(flow) else flow for flow in table[:, 2].tolist()]
+    began = perf_counter()
+    for flow in flows:
+        peer.predict()
+        if flow is not None:
+            peer.update(flow)
+    return perf_counter() - began
+
+
+def _rows() -> Iterator[list[object]]:
+    for label, rows, busy in (
+        ("steps", _DAY // 10, False),
+        ("steps", _DAY, False),
+        ("noisy", _DAY, True),
+    ):
+        table = _table(rows, busy=busy)
+        with tempfile.TemporaryDirectory() as folder:
+            (ours, memory), peer = _replay(table, Path(folder)), _filterpy_loop(table)
+        yield [label, f"{rows:,}", f"{ours:.1f}", f"{peer:.1f}", f"{peer / ours:.2f}", memory]
+
+
+def main() -> None:
+    print_table(
+        "Replay of 0.1 s data with a reading every 5 s, in seconds",
+        ["valve", "rows", "replay", "filterpy", "times faster", "peak MB"],
+        _rows(),
+    )
