@@ -7,8 +7,9 @@ from pathlib import Path
 
 from benchmarks.tables import print_table
 from softsensor import load_sensors
+from softsensor.recordings.player import Player
 from softsensor.recordings.reading import read_recording
-from softsensor.recordings.replay import Player, replay
+from softsensor.recordings.replay import replay
 from softsensor.recordings.score import Score
 
 CONFIG = Path(__file__).parent / "feedwater.toml"

@@ -32,7 +32,7 @@ def _reactor() -> Figure:
         error.semilogy(reactor.TIMES, np.abs(run.errors[:, 2]), color=_COLOURS[name])
     value.set(title="The reactor's unmeasured temperature", xlabel="time", ylabel="x3")
     error.set(title="Its error", xlabel="time")
-    value.legend()
+    figure.legend(loc="outside right center")
     return figure
 
 
@@ -47,7 +47,7 @@ def _batch() -> Figure:
             )
         axis.axhline(0, color="0.5", linewidth=0.5)
         axis.set(title=title, xlabel="time", ylabel="A", ylim=np.array([-1.2, 1.5]) * truth.max())
-    axes[0].legend(ncols=2)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from softsensor import FirstOrder, SecondOrder, State, StateSpace
+from softsensor import Csth, Cstr, FirstOrder, PythonModel, SecondOrder, State, StateSpace
 from softsensor.config import schema
 
 PAGE = Path(__file__).with_name("config.md")
@@ -21,7 +21,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "`[sensors.NAME.states.NAME]`": State,
     **{
         f'`[sensors.NAME.model]` with `type = "{model.model_fields["type"].default}"`': model
-        for model in (FirstOrder, SecondOrder, StateSpace)
+        for model in (FirstOrder, SecondOrder, StateSpace, Cstr, Csth, PythonModel)
     },
 }
 

@@ -1,21 +1,17 @@
 """`softsensor replay`."""
 
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from pathlib import Path
-
-import numpy as np
 
 from softsensor.cli.progress import showing_progress
 from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, suggestion
+from softsensor.recordings.player import Player
 from softsensor.recordings.reading import ReadOptions, Recording, read_recording
-from softsensor.recordings.replay import Player, replay, row_count
+from softsensor.recordings.replay import replay, row_count
 from softsensor.recordings.writer import EstimateWriter, replacing
 from softsensor.sensor.events import Outcome
-
-_BATCH = 500  # rows whose times are formatted at once
 
 
 def run_replay(
@@ -46,13 +42,11 @@ def run_replay(
     with replacing(out) as file, showing_progress() as stage:
         writer = EstimateWriter(file, names)
         smoothing = stage("Smoothing") if smooth else None
-        rows = replay([*players.values()], recording, period, every, smoothing=smoothing)
+        blocks = replay([*players.values()], recording, period, every, smoothing=smoothing)
         progress, done = stage("Replaying"), 0
-        while batch := list(islice(rows, _BATCH)):
-            times = recording.format_times(np.array([time for time, _ in batch]))
-            for time, (_, estimates) in zip(times, batch, strict=True):
-                writer.write(time, estimates)
-            progress((done := done + len(batch)) / count)
+        for times, table in blocks:
+            writer.write(recording.format_times(times), table)
+            progress((done := done + len(times)) / count)
     print(f"{out}: {count} rows")
     _print_scores(players, recording)
 

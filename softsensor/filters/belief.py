@@ -1,6 +1,6 @@
 """What a filter knows at one instant."""
 
-import copy
+import struct
 from collections.abc import Sequence
 from functools import cache
 from typing import Self
@@ -12,6 +12,7 @@ from softsensor.models.kernel import Array, pack
 from softsensor.models.model import Levels, Model
 
 _LEVELS = 8 * len(Levels._fields)  # bytes
+_pack_levels = struct.Struct(f"{len(Levels._fields)}d").pack
 
 
 class Belief:
@@ -73,10 +74,12 @@ class Belief:
     def with_packed_moments(self, moments: bytes) -> "Belief":
         return Belief(moments + self.packed[len(moments) :], self.size)
 
-    def with_levels(self, levels: Levels) -> Self:
-        twin = copy.copy(self)
-        twin.packed = self.packed[:-_LEVELS] + pack(levels)
-        return twin
+    def with_levels(self, levels: Levels) -> "Belief":
+        return self._repacked(self.packed[:-_LEVELS] + _pack_levels(*levels))
+
+    def _repacked(self, packed: bytes) -> "Belief":
+        """With all that a subclass remembers."""
+        return Belief(packed, self.size)
 
 
 @cache

@@ -1,5 +1,6 @@
 """The constrained extended Kalman filter."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,11 @@ class ConstrainedBelief(Belief):
 
     def __init__(self, belief: Belief, trouble: str) -> None:
         self.packed, self.size, self.trouble = belief.packed, belief.size, trouble
+
+    def _repacked(self, packed: bytes) -> Belief:
+        twin = copy.copy(self)
+        twin.packed = packed
+        return twin
 
 
 class ConstrainedKalmanFilter:

@@ -23,7 +23,7 @@ _LEVELS_WITH_CURVE = Levels(disturbance=0.01**2, move=0.004**2)
 _LEVELS_WITHOUT_CURVE = Levels(disturbance=0.015**2, move=0.015**2)
 _TRANSIENT_STD = 0.3
 _SHUT_MARGIN = 0.02
-_CACHED_STEPS = 128
+_CACHED_STEPS = 256
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,7 @@ def linear_equations(shape: Shape) -> LinearEquations:
         signals=signals,
         motion=motion,
         output_count=shape.outputs,
+        timed_coefficients=step.symbols.numel() + 1,
     )
     return LinearEquations(equations, step)
 

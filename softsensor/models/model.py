@@ -33,6 +33,8 @@ class Equations:
     motion: ca.SX
     """How far each signal is from rest: the scale of the error that wrong dynamics cause."""
     output_count: int
+    timed_coefficients: int
+    """How many of the first coefficients depend on the step's length."""
 
 
 class Levels(NamedTuple):

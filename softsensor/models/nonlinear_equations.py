@@ -101,6 +101,7 @@ def nonlinear_equations(function: PlantFunction, names: Names) -> NonlinearEquat
         signals=signals,
         motion=ca.SX.zeros(signals.numel()),
         output_count=len(names.outputs),
+        timed_coefficients=2 * size + step.symbols.numel(),
     )
     measured = signals[: len(names.outputs)]
     return NonlinearEquations(

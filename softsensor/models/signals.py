@@ -55,11 +55,10 @@ class Signal(Settings):
     def span(self) -> float:
         return self.range[1] - self.range[0]
 
-    def is_plausible(self, value: float) -> bool:
-        """False for NaN, and for the numbers like 1e20 that historians write for "no value"."""
-        low, high = self.range
-        margin = 10 * (high - low)
-        return low - margin <= value <= high + margin
+    @property
+    def plausible_range(self) -> tuple[float, float]:
+        """Beyond it are the numbers like 1e20 that historians write for "no value"."""
+        return self.range[0] - 10 * self.span, self.range[1] + 10 * self.span
 
 
 class Variable(Signal):

@@ -3,6 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from softsensor.models.kernel import Array
+
 
 @dataclass
 class Score:
@@ -14,13 +18,13 @@ class Score:
     _estimate_squares: float = 0.0
     _holding_squares: float = 0.0
 
-    def add(self, estimate_error: float, holding_error: float) -> None:
-        if math.isnan(estimate_error + holding_error):
-            self.unscored += 1
-        else:
-            self.count += 1
-            self._estimate_squares += estimate_error * estimate_error
-            self._holding_squares += holding_error * holding_error
+    def add(self, estimate_errors: Array | float, holding_errors: Array | float) -> None:
+        errors = np.array([estimate_errors, holding_errors]).reshape(2, -1)
+        usable = errors[:, ~np.isnan(errors).any(axis=0)]
+        self.count += usable.shape[1]
+        self.unscored += errors.shape[1] - usable.shape[1]
+        self._estimate_squares += float(usable[0] @ usable[0])
+        self._holding_squares += float(usable[1] @ usable[1])
 
     @property
     def rmse(self) -> float:

@@ -3,12 +3,15 @@
 import contextlib
 import csv
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
+import polars as pl
+
 from softsensor.errors import InputError, StartError
-from softsensor.sensor.estimate import Estimate
+from softsensor.models.kernel import Array
+from softsensor.sensor.estimate import QUALITIES
 
 
 @contextlib.contextmanager
@@ -46,15 +49,16 @@ class EstimateWriter:
                 raise InputError(f'two columns of the result would be named "{name}"')
         csv.writer(file, lineterminator="\n").writerow(header)
 
-    def write(self, time: str, estimates: Iterable[Estimate]) -> None:
-        row = time
-        for estimate in estimates:
-            quality = estimate.quality
-            if quality == "bad":
-                row += ",,,bad"
-            else:
-                row += f",{estimate.value:.12g},{estimate.std:.10g},{quality}"
-        self._write(row + "\n")
+    def write(self, times: Sequence[str], table: Array) -> None:
+        """`table` is as `Sensor.trend` gives it. A bad estimate's NaNs become empty cells."""
+        columns = [pl.Series(times)]
+        for values, stds, qualities in table.transpose(1, 2, 0):
+            columns += [
+                pl.Series(each, nan_to_null=True).round_sig_figs(12) for each in (values, stds)
+            ]
+            columns.append(pl.Series(QUALITIES).gather(qualities.astype(int)))
+        frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
+        self._write(frame.write_csv(include_header=False))
 
 
 def _as_text(name: str) -> str:

@@ -15,12 +15,14 @@ from softsensor.sensor.events import Outcome
 from softsensor.sensor.plant import Plant
 from softsensor.sensor.weighing import Weighing
 
-_OVERFLOWING = 1e100
+OVERFLOWING = 1e100
+TIME_DECIMALS = 9
+"""A step's length is rounded, so that equal steps find their cached coefficients."""
 
 
 def is_sound(expected: list[Expected]) -> bool:
     for mean, variance, motion in expected:
-        if not (abs(mean) + motion < _OVERFLOWING and 0 <= variance < _OVERFLOWING):
+        if not (abs(mean) + motion < OVERFLOWING and 0 <= variance < OVERFLOWING):
             return False
     return True
 
@@ -45,19 +47,20 @@ class Estimator:
     def predicted(self, time: float) -> Belief:
         """The belief at `time`, which is at or after its own."""
         if time == self.time and not self._plant.model.has_feedthrough:
-            return self._belief
-        return self._plant.filter.predict(self._belief, self.drives.values, time - self.time)
+            return self.belief
+        dt = round(time - self.time, TIME_DECIMALS)
+        return self._plant.filter.predict(self.belief, self.drives.values, dt)
 
     def advance(self, time: float) -> None:
         if self._rival:
             predict, dt = self._plant.filter.predict, time - self.time
             belief = predict(self._rival.belief, self.drives.values, dt)
             self._rival = self._rival._replace(belief=belief)
-        self._belief, self.time = self.predicted(time), time
+        self.belief, self.time = self.predicted(time), time
 
     def doubt_transient(self, share: float) -> None:
         if share:
-            self._replace(self._belief.widened(share**2 * self._plant.model.transient_covariance))
+            self._replace(self.belief.widened(share**2 * self._plant.model.transient_covariance))
 
     def measure(self, time: float, due: Mapping[int, Freshness]) -> list[tuple[Outcome, float]]:
         """Weigh these outputs' present values. Gives each one's outcome and innovation."""
@@ -65,11 +68,11 @@ class Estimator:
         self.advance(time)
         if self.drives.unseen and Freshness.NEW in due.values():
             self.doubt_transient(1.0)  # the estimate follows the reading; the curve does not
-        expected = plant.readout(self._belief)
+        expected = plant.readout(self.belief)
         if not is_sound(expected):
             self._start()
             self.has_failed = True
-            expected = plant.readout(self._belief)
+            expected = plant.readout(self.belief)
 
         readings: dict[int, tuple[float, float]] = {}
         results = [
@@ -77,9 +80,9 @@ class Estimator:
             for output, freshness in due.items()
         ]
         if readings:
-            self._belief, self.measured = plant.corrected(self._belief, readings), True
+            self.belief, self.measured = plant.corrected(self.belief, readings), True
         noises = [channel.noise for channel in self.channels]
-        self._belief = self._belief.with_levels(
+        self.belief = self.belief.with_levels(
             Levels(max(n.disturbance.value for n in noises), max(n.move.value for n in noises))
         )
         self.has_failed &= not any(channel.converged for channel in self.channels)
@@ -110,7 +113,7 @@ class Estimator:
         if judged and outcome is not Outcome.IGNORED and not channel.converged:
             channel.note_agreement(agrees=weighing.agrees)
             if channel.disagreements >= gate.DIVERGED_AFTER:
-                self._start_over(gate.doubted(self._plant, self._belief, output, channel.value))
+                self._start_over(gate.doubted(self._plant, self.belief, output, channel.value))
 
         if variance is not None and outcome is not Outcome.REJECTED:
             readings[output] = channel.value, variance
@@ -130,7 +133,7 @@ class Estimator:
         channel = self.channels[output]
         channel.rejections += 1
         self._rival = rival = gate.challenge(
-            self._plant, self._belief, self._rival, output, channel.value, variance
+            self._plant, self.belief, self._rival, output, channel.value, variance
         )
         if won := rival.has_won(channel.rejections):
             self._start_over(rival.belief)
@@ -149,5 +152,5 @@ class Estimator:
             channel.start_converging(self._plant.model)
 
     def _replace(self, belief: Belief) -> None:
-        self._belief = belief
+        self.belief = belief
         self.breaks += 1

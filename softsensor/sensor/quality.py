@@ -81,6 +81,20 @@ class Judge:
             estimates[published.name] = self._estimate(tracker, time, published, expected, shared)
         return estimates
 
+    def is_calm(self, tracker: Tracker, until: float) -> bool:
+        """Whether only their own values and deviations can make estimates less than Good."""
+        estimator = tracker.estimator
+        return bool(
+            estimator
+            and estimator.measured
+            and not estimator.has_failed
+            and self._judge_inputs(tracker, until) is _GOOD
+            and not any(
+                channel.output.measured and (channel.shut_at_inputs or channel.doubt(until))
+                for channel in tracker.channels
+            )
+        )
+
     def _forecast(self, tracker: Tracker, belief: Belief, time: float, ahead: float) -> Belief:
         """Moves that are already inside their dead time will still act."""
         predict, inputs, end = self._plant.filter.predict, [*tracker.drives.values], time + ahead
@@ -123,9 +137,7 @@ class Judge:
         _, signal, row, _ = published
         channels, drives = tracker.channels, tracker.drives
         channel = _instrument(channels, row)
-        if motion:
-            noise = channel.noise if channel else max(channels, key=_dynamics_error).noise
-            variance += noise.dynamics.value * motion * motion
+        variance += dynamics_variance(channels, row) * motion * motion
         if drives.unseen and signal is not None:
             exposure = self._plant.response_after(time - drives.blind_since)
             variance += (_BLIND_STD * signal.span * exposure) ** 2
@@ -185,15 +197,22 @@ def _instrument(channels: list[Channel], row: int) -> Channel | None:
     return channels[row] if row < len(channels) and channels[row].output.measured else None
 
 
-def _dynamics_error(channel: Channel) -> float:
-    return channel.noise.dynamics.value
+def dynamics_variance(channels: list[Channel], row: int) -> float:
+    """For a unit of a signal's motion. One with no instrument takes the worst of the others'."""
+    if channel := _instrument(channels, row):
+        return channel.noise.dynamics.value
+    return max(channel.noise.dynamics.value for channel in channels)
+
+
+def std_limit(signal: State) -> float:
+    return signal.max_std or _DEFAULT_MAX_STD * signal.span
 
 
 def _judge_value(name: str, signal: State, value: float, std: float) -> Judgement:
     low, high = signal.range
     if not low - BAND * std <= value <= high + BAND * std:
         return Status.OUT_OF_RANGE, f"{name}: the estimate is outside its range"
-    if std > (signal.max_std or _DEFAULT_MAX_STD * (high - low)):
+    if std > std_limit(signal):
         return Status.SUB_NORMAL, f"{name}: the standard deviation is over its limit"
     return _GOOD
 

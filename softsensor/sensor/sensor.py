@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from softsensor.models.description import ModelDescription
-from softsensor.models.signals import Signal
+from softsensor.models.kernel import Array
 from softsensor.sensor.channel import COUNTER_GRACE
 from softsensor.sensor.estimate import Estimate
 from softsensor.sensor.events import EVERY_PROMPT_SIGNAL, Event, Kind, Outcome, Report
@@ -19,6 +19,7 @@ from softsensor.sensor.quality import Judge
 from softsensor.sensor.settings import Input, Options, Output, State
 from softsensor.sensor.timeline import Timeline
 from softsensor.sensor.tracker import Tracker
+from softsensor.sensor.trend import Trender
 
 
 class Sensor:
@@ -49,17 +50,18 @@ class Sensor:
             checkpoint_every=32 if plant.options.filter == "kalman" else 2,
         )
         self._judge = Judge(plant)
+        self._trender: Trender | None = None
         self._inputs = {name: index for index, name in enumerate(inputs)}
         self._outputs = {name: index for index, name in enumerate(outputs)}
-        self._signals: dict[str, Signal] = {**inputs, **outputs}
+        self._plausible = {n: signal.plausible_range for n, signal in {**inputs, **outputs}.items()}
         self._newest_input = dict.fromkeys(inputs, -math.inf)
 
     def add(self, signal: str, time: float, value: object) -> None:
         """Take a sample of an input or an output. What is not a finite number is a bad sample."""
-        limits = self._signals.get(signal) or self._refuse(signal)
-        if not isinstance(value, float | Real):
+        low, high = self._plausible.get(signal) or self._refuse(signal)
+        if not isinstance(value, (float, Real)):
             self.add_bad(signal, time, f"the value is not a number but {type(value).__name__}")
-        elif limits.is_plausible(number := float(value)):
+        elif low <= (number := float(value)) <= high:
             self._add(signal, time, Event(number))
         elif math.isfinite(number):
             self.add_bad(signal, time, "the value is far outside its range")
@@ -70,7 +72,7 @@ class Sensor:
 
     def add_bad(self, signal: str, time: float, reason: str) -> None:
         """Take note that a signal has no usable value from `time` until its next sample."""
-        if signal not in self._signals:
+        if signal not in self._plausible:
             self._refuse(signal)
         self._add(signal, time, Event(math.nan, f"{signal}: {reason}"))
 
@@ -100,6 +102,18 @@ class Sensor:
         if not self._in_window(time):
             raise ValueError(f"time {time} is more than rewind_window before an earlier estimate")
         return self._judge.estimates(self._timeline.at(time), time)
+
+    def trend(self, times: ArrayLike) -> Array:
+        """What `estimate` gives at rising `times`, but quicker, as one array: for each time and
+        signal the value, the standard deviation and the quality (0 good, 1 uncertain, 2 bad)."""
+        rising = np.asarray(times, dtype=float)
+        if not (
+            np.isfinite(rising).all()
+            and (np.diff(rising, prepend=self._timeline.horizon) >= 0).all()
+        ):
+            raise ValueError("the times must rise, from within rewind_window of earlier estimates")
+        self._trender = self._trender or Trender(self.plant, self._timeline, self._judge)
+        return self._trender(rising)
 
     def smooth(
         self, times: ArrayLike, progress: Progress = lambda _: None
@@ -158,7 +172,7 @@ class Sensor:
         return time >= self._timeline.horizon
 
     def _refuse(self, signal: str) -> NoReturn:
-        raise ValueError(f"unknown signal {signal!r}: the signals are {', '.join(self._signals)}")
+        raise ValueError(f"unknown signal {signal!r}: the signals are {', '.join(self._plausible)}")
 
     def _report(self, report: Report) -> None:
         if self.on_sample is not None:

@@ -34,6 +34,11 @@ class Timeline(Generic[FollowerT]):
     def moments(self) -> list[tuple[float, Moment]]:
         return list(zip(self._times, self._moments, strict=True))
 
+    @property
+    def next_time(self) -> float:
+        """That of the first moment that has not been played."""
+        return self._times[self._played] if self._played < len(self._times) else math.inf
+
     def add(self, time: float, key: Key, event: Event) -> None:
         """Add an event at or after the horizon. It replaces one of the same time and key."""
         times = self._times

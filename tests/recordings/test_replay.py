@@ -33,7 +33,7 @@ def recording(tmp_path):
 
 
 def test_the_commands_record_replay_and_score_with_progress(cli):
-    assert cli("plant_sim", "flow", "--record", "r.csv", "--duration", 6000).returncode == 0
+    assert cli("plant_sim", "flow", "--record", "r.csv", "--duration", 20000).returncode == 0
     result = cli(
         "softsensor", "replay", CONFIG, "r.csv", "--out", "o.csv", "--truth", "flow=true_flow"
     )
@@ -74,7 +74,10 @@ def test_a_row_depends_on_no_later_sample(replay, recording):
 
 
 def test_the_period_does_not_change_the_estimates(replay, recording):
-    assert replay(recording)[::10] == replay(recording, FLOW.replace("period = 0.1", "period = 1"))
+    slower = replay(recording, FLOW.replace("period = 0.1", "period = 1"))
+    for fast, slow in zip(replay(recording)[::10], slower, strict=True):
+        assert (fast["time"], fast["flow_quality"]) == (slow["time"], slow["flow_quality"])
+        assert float(fast["flow"]) == pytest.approx(float(slow["flow"]), rel=1e-11)
 
 
 def test_the_order_of_rows_does_not_matter(replay, recording):

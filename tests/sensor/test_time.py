@@ -1,11 +1,14 @@
+import itertools
 import math
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.ordering import final_estimate
+from softsensor.sensor.trend import as_row
 from tests.loop import Loop, new_sensor
 
 
@@ -90,3 +93,14 @@ def test_old_samples_are_let_go():
 def test_a_wrong_time_or_name_is_refused(signal, time):
     with pytest.raises(ValueError, match=r"finite|unknown signal 'flw'"):
         new_sensor().add(signal, time, 1.0)
+
+
+@given(EVENTS, st.sampled_from([{}, {"max_std": 20.0}, {"range": (0, 700)}, {"cutoff": 30.0}]))
+def test_a_trend_is_the_estimates_one_by_one(events, output):
+    sensors = [Loop(new_sensor(**output)).learn().sensor for _ in range(2)]
+    for sensor, ((kind, time), value) in itertools.product(sensors, events.items()):
+        if kind in ("valve", "flow"):
+            sensor.add(kind, 75 + 2 * time, value)
+    times = np.arange(60, 190, 0.25)
+    one_by_one = [as_row(sensors[0].estimate(time)) for time in times]
+    np.testing.assert_allclose(sensors[1].trend(times), one_by_one, rtol=1e-9, atol=1e-9)
