@@ -1,6 +1,6 @@
 """What a linear model's belief says about many later times at once, while nothing happens."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import casadi as ca
@@ -12,31 +12,29 @@ from softsensor.models.kernel import Array, Kernel, flat_function, pack
 from softsensor.models.linear import LinearModel
 from softsensor.models.model import Equations
 
+_BATCH = 10
+
 
 class Coaster:
     """A Kalman prediction and its readout, without the predicted covariance in between."""
 
     def __init__(self, model: LinearModel) -> None:
         self._model = model
-        self._prepare, self._kernel = map(Kernel, _functions(model.equations))
+        self._prepare, self._batch = (Kernel(each).run for each in _functions(model.equations))
 
-    def __call__(self, belief: Belief, inputs: Sequence[float], dts: Iterable[float]) -> Array:
+    def __call__(self, belief: Belief, inputs: Sequence[float], dts: list[float]) -> Array:
         """For each `dt` and each signal: the mean, the variance and the motion."""
-        coefficients, rows = self._model.coefficients, []
-        load, evaluate, result = self._kernel.load, self._kernel.evaluate, self._kernel.result
-        fixed = self._prepare.run(
-            belief.packed + pack(inputs) + self._model.parameters + coefficients(0.0)
-        )
-        for dt in dts:
-            load(fixed + coefficients(dt))
-            evaluate()
-            rows.append(result())
-        return np.frombuffer(b"".join(rows)).reshape(len(rows), -1, 3)
+        steps = [*map(self._model.coefficients, dts)]
+        shared = self._prepare(belief.packed + pack(inputs) + self._model.parameters + steps[0])
+        steps += steps[:1] * (-len(dts) % _BATCH)
+        batches = (b"".join(steps[at : at + _BATCH]) for at in range(0, len(steps), _BATCH))
+        rows = b"".join([self._batch(shared + batch) for batch in batches])
+        return np.frombuffer(rows).reshape(len(steps), -1, 3)[: len(dts)]
 
 
 @cache
 def _functions(e: Equations) -> tuple[ca.Function, ca.Function]:
-    """The work that the times share, and what is left for each.
+    """The work that the times share, and what is left for a batch of them.
 
     A step is linear in its transition matrix, so the slope of a signal is a short weighted sum of
     fixed rows G, and its variance needs only G P Gᵀ, however many knots the state has.
@@ -65,7 +63,12 @@ def _functions(e: Equations) -> tuple[ca.Function, ca.Function]:
         ca.vertcat(*untimed, e.coefficients[e.timed_coefficients :]),
         {"extract_trivial": True},
     )
+    each = ca.Function("each", [ca.vertcat(*symbols), e.coefficients], [ca.vec(table)])
+    once, steps = (
+        ca.MX.sym("shared", len(symbols)),
+        ca.MX.sym("steps", e.coefficients.numel(), _BATCH),
+    )
     return (
         flat_function("prepare", [*untimed, e.coefficients], shared),
-        flat_function("coast", [*symbols, e.coefficients], [table]),
+        flat_function("coast", [once, steps], [each.map(_BATCH)(once, steps)]),
     )

@@ -16,6 +16,7 @@ from softsensor.sensor.timeline import Timeline
 from softsensor.sensor.tracker import Tracker
 
 _GOOD, _UNCERTAIN = QUALITIES.index("good"), QUALITIES.index("uncertain")
+_MOST_COEFFICIENTS = 80  # the quick way grows with their square
 _WORTH_COASTING = 3  # estimates between two events
 
 
@@ -32,7 +33,8 @@ class Trender:
         self._width = len(plant.published)
         plain = not plant.forecasts and all(o.cutoff is None for o in plant.outputs.values())
         self._coast = None
-        if plain and plant.options.filter == "kalman" and isinstance(plant.model, LinearModel):
+        small = plant.model.equations.timed_coefficients <= _MOST_COEFFICIENTS
+        if plain and small and plant.options.filter == "kalman" and isinstance(plant.model, LinearModel):
             self._coast = Coaster(plant.model)
         unlimited = (-math.inf, math.inf, math.inf)
         limits = [(*s.range, std_limit(s)) if s else unlimited for s in plant.signals.values()]
