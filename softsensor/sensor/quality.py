@@ -75,9 +75,7 @@ class Judge:
         estimates = {}
         for published in self._published:
             if published.ahead:
-                expected = self._plant.readout(
-                    self._forecast(tracker, belief, time, published.ahead)
-                )
+                expected = self._plant.readout(tracker.forecast(belief, time, published.ahead))
             estimates[published.name] = self._estimate(tracker, time, published, expected, shared)
         return estimates
 
@@ -94,15 +92,6 @@ class Judge:
                 for channel in tracker.channels
             )
         )
-
-    def _forecast(self, tracker: Tracker, belief: Belief, time: float, ahead: float) -> Belief:
-        """Moves that are already inside their dead time will still act."""
-        predict, inputs, end = self._plant.filter.predict, [*tracker.drives.values], time + ahead
-        for acts_at, index, value in sorted(tracker.drives.pending):
-            if time < acts_at <= end and value != inputs[index]:
-                belief, time = predict(belief, inputs, acts_at - time), acts_at
-                inputs[index] = value
-        return predict(belief, inputs, end - time)
 
     def _estimate(
         self,

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Self
 
+from softsensor.filters import Belief
 from softsensor.sensor.channel import Channel, Freshness
 from softsensor.sensor.drives import Drives
 from softsensor.sensor.estimator import Estimator
@@ -36,6 +37,15 @@ class Tracker:
         twin.channels = [copy.copy(channel) for channel in self.channels]
         twin.estimator = self.estimator and self.estimator.copy(twin.drives, twin.channels)
         return twin
+
+    def forecast(self, belief: Belief, time: float, ahead: float) -> Belief:
+        """With the inputs held, but for the moves that are already inside their dead time."""
+        predict, inputs, end = self._plant.filter.predict, [*self.drives.values], time + ahead
+        for acts_at, index, value in sorted(self.drives.pending):
+            if time < acts_at <= end and value != inputs[index]:
+                belief, time = predict(belief, inputs, acts_at - time), acts_at
+                inputs[index] = value
+        return predict(belief, inputs, end - time)
 
     def apply(self, time: float, moment: Moment) -> None:
         due: Due = {}

@@ -34,7 +34,12 @@ class Trender:
         plain = not plant.forecasts and all(o.cutoff is None for o in plant.outputs.values())
         self._coast = None
         small = plant.model.equations.timed_coefficients <= _MOST_COEFFICIENTS
-        if plain and small and plant.options.filter == "kalman" and isinstance(plant.model, LinearModel):
+        if (
+            plain
+            and small
+            and plant.options.filter == "kalman"
+            and isinstance(plant.model, LinearModel)
+        ):
             self._coast = Coaster(plant.model)
         unlimited = (-math.inf, math.inf, math.inf)
         limits = [(*s.range, std_limit(s)) if s else unlimited for s in plant.signals.values()]
