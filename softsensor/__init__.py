@@ -9,6 +9,7 @@ from softsensor.models.cstr import Cstr
 from softsensor.models.lags import FirstOrder, SecondOrder
 from softsensor.models.python_model import PythonModel
 from softsensor.models.state_space import StateSpace
+from softsensor.models.sum import Sum, Term
 from softsensor.sensor.estimate import Estimate, Status
 from softsensor.sensor.sensor import Sensor
 from softsensor.sensor.settings import Input, Options, Output, State
@@ -28,6 +29,8 @@ __all__ = [
     "State",
     "StateSpace",
     "Status",
+    "Sum",
+    "Term",
     "__version__",
     "load_sensors",
 ]

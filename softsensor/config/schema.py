@@ -13,6 +13,7 @@ from softsensor.models.lags import FirstOrder, SecondOrder
 from softsensor.models.python_model import PythonModel
 from softsensor.models.signals import Flag, Settings
 from softsensor.models.state_space import StateSpace
+from softsensor.models.sum import Sum
 from softsensor.opcua.tags import Tag
 from softsensor.sensor.sensor import Sensor
 from softsensor.sensor.settings import Input, Options, Output, State
@@ -54,7 +55,8 @@ Endpoint = Annotated[str, AfterValidator(_endpoint)]
 TagText = Annotated[str, AfterValidator(_tag)]
 Name = Annotated[str, AfterValidator(_name)]
 AnyModel = Annotated[
-    FirstOrder | SecondOrder | StateSpace | Cstr | Csth | PythonModel, Field(discriminator="type")
+    FirstOrder | SecondOrder | Sum | StateSpace | Cstr | Csth | PythonModel,
+    Field(discriminator="type"),
 ]
 
 

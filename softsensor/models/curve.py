@@ -17,6 +17,10 @@ _BEND_STD = 0.2
 _SEAT_STD = 0.03
 _DRIFT_STD_PER_ROOT_HOUR = 0.003
 
+_FITTED_BEND_SHARE = 0.03  # of the line's rise over the input's range
+_LEAST_FITTED_BEND = 0.001
+_LEAST_SLOPE = 0.5  # a fit that found no effect does not rule one out elsewhere
+
 _BEND_LENGTH = 0.6  # of the input's range
 DRIFT_RATE = _DRIFT_STD_PER_ROOT_HOUR**2 / 3600
 
@@ -24,9 +28,25 @@ DRIFT_RATE = _DRIFT_STD_PER_ROOT_HOUR**2 / 3600
 def prior_covariance() -> Array:
     """A straight line of unknown offset and slope, plus a smooth bend (Matérn 3/2)."""
     centred = POSITIONS - 0.5
-    distance = np.sqrt(3) * np.abs(np.subtract.outer(POSITIONS, POSITIONS)) / _BEND_LENGTH
-    bend: Array = _BEND_STD**2 * (1 + distance) * np.exp(-distance)
+    bend = bend_covariance(_BEND_STD)
     return _OFFSET_STD**2 + _SLOPE_STD**2 * np.outer(centred, centred) + bend
+
+
+def bend_covariance(std: float, length: float = _BEND_LENGTH) -> Array:
+    distance = np.sqrt(3) * np.abs(np.subtract.outer(POSITIONS, POSITIONS)) / length
+    bend: Array = std**2 * (1 + distance) * np.exp(-distance)
+    return bend
+
+
+def fitted_covariance(slope: float, unvisited: Array) -> Array:
+    """For a curve fitted to a recording, from which each knot is `unvisited` input ranges away.
+
+    The level stays wide open: it is what changes most between a recording and the next day.
+    """
+    near = bend_covariance(_FITTED_BEND_SHARE * abs(slope) + _LEAST_FITTED_BEND)
+    reach = _SLOPE_STD * max(abs(slope), _LEAST_SLOPE) * unvisited
+    far = np.outer(reach, reach) * bend_covariance(1.0, _BEND_LENGTH / 2)
+    return _OFFSET_STD**2 + near + far
 
 
 def drift_covariance(variance: ca.SX) -> ca.SX:

@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,9 +12,12 @@ from softsensor.models.description import Signals
 from softsensor.models.discretise import Discretiser
 from softsensor.models.kernel import Array, pack
 from softsensor.models.linear_equations import DISTURBANCE_TIME, Shape, linear_equations
+from softsensor.models.linear_parts import Disturbance, Drive, FittedLevels, LinearSystem
 from softsensor.models.model import Levels
 from softsensor.models.observability import hidden_states
-from softsensor.models.signals import Signal, Variable
+from softsensor.models.signals import Variable
+
+__all__ = ["Drive", "LinearModel", "LinearSystem"]
 
 # First guesses, which the sensor then learns. With no curve to take up the model's error, the
 # other states must.
@@ -23,31 +25,9 @@ _LEVELS_WITH_CURVE = Levels(disturbance=0.01**2, move=0.004**2)
 _LEVELS_WITHOUT_CURVE = Levels(disturbance=0.015**2, move=0.015**2)
 _TRANSIENT_STD = 0.3
 _SHUT_MARGIN = 0.02
+# A slow plant's dynamics err slowly, and a fitted disturbance already holds that error.
+_FITTED_MOTION_TIME = 5.0
 _CACHED_STEPS = 128
-
-
-@dataclass(frozen=True)
-class Drive:
-    """How one input enters the plant: through the line `slope * input`, or a learned curve."""
-
-    signal: Signal
-    slope: float
-    scale: float
-    """The drive's full range, of which the noise levels are fractions."""
-    dead_time: float
-    learn: bool
-
-
-@dataclass(frozen=True)
-class LinearSystem:
-    """dx/dt = a x + b drive, and signals = c x + d drive + offset: outputs, then named states."""
-
-    a: Array
-    b: Array
-    c: Array
-    d: Array
-    offset: Array
-    state_scales: Array
 
 
 class LinearModel:
@@ -63,8 +43,9 @@ class LinearModel:
         names: Sequence[str] = (),
         *,
         disturb_outputs: bool,
+        disturbance: Disturbance | None = None,
     ) -> None:
-        """`names` are the states', if they have any."""
+        """`names` are the states', if any. A known `disturbance` replaces the inputs' own."""
         outputs = list(signals.outputs.values())
         self._system = system
         self._names = names
@@ -76,13 +57,17 @@ class LinearModel:
             order=len(system.a),
             learned=tuple(drive.learn for drive in drives),
             outputs=len(outputs),
-            output_disturbances=len(outputs) if disturb_outputs else 0,
+            input_disturbances=0 if disturbance else len(drives),
+            output_disturbances=len(outputs) if disturb_outputs or disturbance else 0,
             signals=len(system.c),
             feedthrough=self.has_feedthrough,
         )
         symbolic = linear_equations(shape)
         self.equations = symbolic.equations
         self.levels = _LEVELS_WITH_CURVE if any(shape.learned) else _LEVELS_WITHOUT_CURVE
+        if disturbance:
+            self.levels = FittedLevels((disturbance.std / outputs[0].span) ** 2, self.levels.move)
+            self.levels.dynamics_error = disturbance.dynamics_error
         self.dead_times = tuple(drive.dead_time for drive in drives)
 
         poles = np.linalg.eigvals(system.a)
@@ -93,8 +78,10 @@ class LinearModel:
 
         self._slopes = np.array([drive.slope for drive in drives])
         self._ends = np.array([drive.signal.range for drive in drives])
-        scales = np.array([drive.scale for drive in drives])
-        self._scales = np.r_[scales, self._output_spans[: shape.output_disturbances]]
+        self._drive_scales = scales = np.array([drive.scale for drive in drives])
+        self._scales = np.r_[
+            scales[: shape.input_disturbances], self._output_spans[: shape.output_disturbances]
+        ]
         lines = pack(self._ends[:, 0], np.diff(self._ends), self._slopes)
         self._constants = lines + pack(scales)
         self.parameters = lines + pack(
@@ -102,7 +89,7 @@ class LinearModel:
         )
 
         # A disturbance that died away faster than the plant responds could explain nothing.
-        memory = max(DISTURBANCE_TIME, 2 * self.settling_time)
+        memory = disturbance.time if disturbance else max(DISTURBANCE_TIME, 2 * self.settling_time)
         self.disturbance_time = memory
         intensities = np.r_[np.zeros(shape.order), 2 * self._scales**2 / memory, 0 * scales]
         self._discretise = Discretiser(symbolic.step).for_system(
@@ -112,7 +99,8 @@ class LinearModel:
 
         self.transient_covariance = self._diagonal(0, (_TRANSIENT_STD * system.state_scales) ** 2)
         if any(shape.learned):
-            lasting = self._curve_covariance() / curve.prior_covariance()[0, 0] / 2
+            unknown = [drive.scale**2 * curve.prior_covariance() for drive in drives]
+            lasting = self._on_knots(unknown) / curve.prior_covariance()[0, 0] / 2
         else:
             lasting = self._diagonal(shape.order, self._scales**2)
         self.change_covariance = lasting + self.transient_covariance / _TRANSIENT_STD**2
@@ -147,22 +135,24 @@ class LinearModel:
         return step
 
     def prior(self, inputs: Sequence[float]) -> tuple[Array, Array]:
-        """At rest on the configured line, but perhaps far from it, and perhaps in a transient."""
+        """At rest on the configured curve, but perhaps far from it, and perhaps in a transient."""
         shape = self._shape
         mean = np.zeros(shape.size)
         covariance = (
             self.transient_covariance
-            + self._curve_covariance()
+            + self._on_knots([drive.knot_covariance() for drive in self._drives])
             + self._diagonal(shape.order, self.levels.disturbance * self._scales**2)
-            + self._diagonal(shape.moving, self.levels.move * self._scales[: shape.inputs] ** 2)
+            + self._diagonal(shape.moving, self.levels.move * self._drive_scales**2)
         )
         to_rest = np.eye(shape.size)
         for j, (drive, value) in enumerate(zip(self._drives, inputs, strict=True)):
             low, span = drive.signal.range[0], drive.signal.span
             response = self._rest[:, j : j + 1]
-            to_rest[: shape.order, [shape.order + j, shape.moving + j]] = response
+            to_rest[: shape.order, [shape.moving + j]] = response
+            if shape.input_disturbances:
+                to_rest[: shape.order, [shape.order + j]] = response
             if drive.learn:
-                mean[shape.knots(j)] = drive.slope * (low + span * curve.POSITIONS)
+                mean[shape.knots(j)] = drive.knot_values()
                 to_rest[: shape.order, shape.knots(j)] = response * curve.weights(
                     (value - low) / span
                 )
@@ -185,15 +175,17 @@ class LinearModel:
         """Rows that give the signals' speed and acceleration, in the plant's own time scale."""
         system = self._system
         time_scale = 1 / speeds.max() if len(speeds) else 0.0
+        if isinstance(self.levels, FittedLevels):
+            time_scale = min(time_scale, _FITTED_MOTION_TIME)
         rates = time_scale * np.hstack([system.a, system.b])
         return system.c @ rates, 0.5 * time_scale * system.c @ system.a @ rates
 
-    def _curve_covariance(self) -> Array:
+    def _on_knots(self, blocks: Sequence[Array]) -> Array:
         covariance = np.zeros((self._shape.size,) * 2)
         for j, drive in enumerate(self._drives):
             if drive.learn:
                 knots = self._shape.knots(j)
-                covariance[knots, knots] = drive.scale**2 * curve.prior_covariance()
+                covariance[knots, knots] = blocks[j]
         return covariance
 
     def _diagonal(self, start: int, variances: Array) -> Array:

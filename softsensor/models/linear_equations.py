@@ -29,6 +29,8 @@ class Shape:
     order: int
     learned: tuple[bool, ...]
     outputs: int
+    input_disturbances: int
+    """One for each input, or none."""
     output_disturbances: int
     signals: int
     feedthrough: bool
@@ -40,7 +42,7 @@ class Shape:
     @property
     def moving(self) -> int:
         """The number of states that move with time."""
-        return self.order + self.inputs + self.output_disturbances
+        return self.order + self.input_disturbances + self.output_disturbances
 
     @property
     def size(self) -> int:
@@ -54,7 +56,8 @@ class Shape:
         """The matrix M of dz/dt = M z, where z is x, the disturbances and the held drives."""
         rates = np.zeros((self.moving + self.inputs,) * 2)
         rates[: self.order, : self.order] = a
-        rates[: self.order, self.order : self.order + self.inputs] = b
+        if self.input_disturbances:
+            rates[: self.order, self.order : self.order + self.inputs] = b
         rates[: self.order, self.moving :] = b
         disturbances = range(self.order, self.moving)
         rates[disturbances, disturbances] = -1 / disturbance_time
@@ -130,7 +133,8 @@ def linear_equations(shape: Shape) -> LinearEquations:
 def _signals(shape: Shape, state: ca.SX, static: ca.SX) -> tuple[ca.SX, ca.SX, ca.SX]:
     """Parameters (C, D, offset, then the rows that give speed and acceleration), and results."""
     order, inputs = shape.order, shape.inputs
-    drive = static + state[order : order + inputs] + state[shape.moving : shape.moving + inputs]
+    disturbed = static + state[order : order + inputs] if shape.input_disturbances else static
+    drive = disturbed + state[shape.moving : shape.moving + inputs]
     x_and_drive = ca.vertcat(state[:order, 0], drive)
     c = ca.SX.sym("C", shape.signals, order)
     offset = ca.SX.sym("offset", shape.signals)
@@ -141,7 +145,7 @@ def _signals(shape: Shape, state: ca.SX, static: ca.SX) -> tuple[ca.SX, ca.SX, c
     if shape.feedthrough:
         signals += d @ drive
     for output in range(shape.output_disturbances):
-        signals[output] += state[order + inputs + output]
+        signals[output] += state[order + shape.input_disturbances + output]
     motion = ca.hypot(speed @ x_and_drive, acceleration @ x_and_drive)
     parameters = ca.vertcat(*(ca.vec(part) for part in (c, d, offset, speed, acceleration)))
     return parameters, signals, motion

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple, Self
 
 from softsensor.models.linear_equations import MOVE_LENGTH
+from softsensor.models.linear_parts import FittedLevels
 from softsensor.models.model import Levels
 
 
@@ -32,6 +33,7 @@ class Variance(NamedTuple):
 _MEMORY = 0.995
 _LEAST_INFORMATION = 1.0
 _MOST_INFORMATION = 30.0
+_QUIETEST_SHARE = 0.8  # of an error that was fitted to a recording
 
 
 def _between(least: float, guess: float, most: float, trust: float = 1.0) -> Variance:
@@ -66,11 +68,17 @@ class OutputNoise(NamedTuple):
         """`reading_std` is a fraction of the range. Given, it is kept; None, it is learned."""
         # The guess is high because trusting the first readings too much marks the curve for long.
         reading = (1e-4, 0.04, 0.3) if reading_std is None else (reading_std,) * 3
+        disturbance = math.sqrt(levels.disturbance)
+        # A quiet spell must not narrow the band much: the next upset comes unannounced.
+        least, dynamics = 0.008, (0.01, 0.1, 2.0)
+        if isinstance(levels, FittedLevels):
+            least = _QUIETEST_SHARE * disturbance
+            if error := levels.dynamics_error:
+                dynamics = max(_QUIETEST_SHARE * error, 0.01), max(error, 0.1), max(error, 2.0)
         return cls(
             reading=_between(*reading),
-            dynamics=_between(0.01, 0.1, 2.0),
-            # A quiet spell must not narrow the band much: the next upset comes unannounced.
-            disturbance=_between(0.008, math.sqrt(levels.disturbance), 0.5, trust=3.0),
+            dynamics=_between(*dynamics),
+            disturbance=_between(least, disturbance, max(0.5, 10 * least), trust=3.0),
             move=_between(min(0.002, math.sqrt(levels.move)), math.sqrt(levels.move), 0.3),
         )
 
