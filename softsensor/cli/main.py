@@ -19,6 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The TOML config.")]
+ReportPath = Annotated[Path | None, typer.Option(metavar="HTML", help="Also write a report.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -116,6 +117,7 @@ def replay(
         list[str] | None,
         typer.Option(metavar="OUTPUT=COLUMN", help="Score an output against true values."),
     ] = None,
+    report: ReportPath = None,
     day_first: reading.DayFirstOption = None,
     encoding: reading.EncodingOption = None,
     decimal: reading.DecimalOption = None,
@@ -140,7 +142,44 @@ def replay(
         good_quality=good_quality,
         sheet=sheet,
     )
-    run_replay(config, data, out, every, truth or [], options)
+    run_replay(config, data, out, every, truth or [], options, report)
+
+
+@app.command()
+def identify(
+    data: Annotated[Path, typer.Argument(help="The recording: a CSV or xlsx export.")],
+    inputs: Annotated[
+        list[str],
+        typer.Option("--input", metavar="COLUMN", help="What drives the plant. Can be repeated."),
+    ],
+    output: Annotated[str, typer.Option(metavar="COLUMN", help="What is to be estimated.")],
+    out: Annotated[Path, typer.Option(metavar="CONFIG", help="Where the config goes.")],
+    report: ReportPath = None,
+    day_first: reading.DayFirstOption = None,
+    encoding: reading.EncodingOption = None,
+    decimal: reading.DecimalOption = None,
+    time_zone: reading.TimeZoneOption = None,
+    period: reading.PeriodOption = None,
+    time_column: reading.TimeColumnOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    good_quality: reading.GoodQualityOption = None,
+    sheet: reading.SheetOption = None,
+) -> None:
+    """Fit a sensor to a recording, write its config, and say how far to trust it."""
+    from softsensor.cli.identify import run_identify
+
+    options = reading.read_options(
+        day_first=day_first,
+        encoding=encoding,
+        decimal=decimal,
+        time_zone=time_zone,
+        period=period,
+        time_column=time_column,
+        time_unit=time_unit,
+        good_quality=good_quality,
+        sheet=sheet,
+    )
+    run_identify(data, inputs, output, out, report, options)
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 
+from softsensor.cli.report import refuse_overwriting, replay_report
 from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, suggestion
@@ -27,11 +28,13 @@ def run_replay(
     every: int,
     truths: Sequence[str],
     options: ReadOptions | None = None,
+    report: Path | None = None,
 ) -> None:
     config = load_config(config_path, Use.REPLAY)
     for source in (config_path, data):
         if out.exists() and source.exists() and out.samefile(source):
             raise InputError(f"{out}: --out would overwrite a file that is being read")
+    refuse_overwriting("--report", report, [config_path, data, out])
     players = _players(config, truths)
     columns = dict.fromkeys(name for player in players.values() for name in player.column_names)
     recording = read_recording(data, columns, options or ReadOptions())
@@ -42,9 +45,10 @@ def run_replay(
     names = [
         prefix + name for prefix, player in players.items() for name in player.sensor.plant.signals
     ]
-    with replacing(out) as file:
+    reporting = replay_report(report, config_path, players, recording, period, every)
+    with replacing(out) as file, reporting as watching:
         writer = EstimateWriter(file, names)
-        rows = _with_progress(rows, count)
+        rows = _with_progress(watching(rows), count)
         while batch := list(islice(rows, _BATCH)):
             times = recording.format_times(np.array([time for time, _ in batch]))
             for time, (_, estimates) in zip(times, batch, strict=True):
