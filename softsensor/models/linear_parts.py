@@ -33,13 +33,15 @@ class Drive:
         if not self.points:
             return self.slope * knots
         inputs, drives = np.array(self.points).T
-        return self.slope * knots + np.interp(knots, inputs, drives - self.slope * inputs)
+        bend: Array = np.interp(knots, inputs, drives - self.slope * inputs)
+        return self.slope * knots + bend
 
     def knot_covariance(self) -> Array:
         if not self.visited:
             return self.scale**2 * curve.prior_covariance()
         knots, span = self._knots(), self.signal.span
-        distance = np.min([np.abs(knots - np.clip(knots, *ends)) for ends in self.visited], axis=0)
+        nearest = np.array([np.clip(knots, low, high) for low, high in self.visited])
+        distance = np.abs(knots - nearest).min(axis=0)
         slope = self.slope * span / self.scale
         return self.scale**2 * curve.fitted_covariance(slope, distance / span)
 

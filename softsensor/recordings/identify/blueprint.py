@@ -53,7 +53,7 @@ def blueprint(regressors: Regressors, fit: Fit, fitted: Mask) -> Blueprint:
         "offset": _to(offset, precision),
         "disturbance": _digits(max(fit.disturbance, least), 3),
         "disturbance_time": _digits(fit.guess.disturbance_time, 3),
-        "dynamics_error": _digits(fit.guess.move_error, 2),
+        "dynamics_error": _digits(fit.guess.dynamics_error, 2),
     }
     output = Output(
         range=ranges.output_range(data.values, (offset + reach[0], offset + reach[1])),
@@ -81,10 +81,12 @@ def _term(
 ) -> tuple[Term, float]:
     """The term, and what it leaves to the offset."""
     low, high = float(seen.min()), float(seen.max())
-    ends = np.clip([low, high], *moves.range) if path.curved and low < high else moves.range
-    rise = np.diff(np.interp(ends, moves.knots, values))[0]
-    gain = _digits(rise / (ends[1] - ends[0]), 5)
-    intercept = float(np.interp(ends[0], moves.knots, values) - gain * ends[0])
+    # A curve's gain is that of the nearest line, where the input dwelt.
+    at = np.clip(seen, *moves.range) if path.curved else moves.knots
+    at = at if np.ptp(at) else moves.knots
+    effects, centred = np.interp(at, moves.knots, values), at - at.mean()
+    gain = _digits(centred @ effects / (centred @ centred), 5)
+    intercept = float(effects.mean() - gain * at.mean())
     fine = moves.span / 1e4
     keys: dict[str, Any] = {"gain": gain, "dead_time": _digits(path.dead_time, 4)}
     keys["visited"] = [

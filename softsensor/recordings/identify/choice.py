@@ -117,7 +117,10 @@ class Search:
     def _information(self, fit: Fit) -> float:
         """Schwarz's criterion. The thinned series see one disturbance, so they count as one."""
         count = 2 * len(self._data.times) / (1 + self._data.every)
-        return float(count * np.log(fit.cost + 1e-300) + fit.guess.complexity * np.log(count))
+        penalty = fit.guess.complexity * np.log(count)
+        for path in fit.guess.paths:  # among many dead times, one matches by chance
+            penalty += 2 * np.log1p(path.dead_time / max(path.lag_time, self._data.interval))
+        return float(count * np.log(fit.cost + 1e-300) + penalty)
 
     def _is_controller(self, fit: Fit, j: int) -> bool:
         return is_controller(self._regressors, fit, j)

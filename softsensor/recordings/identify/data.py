@@ -6,18 +6,17 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter, median_filter, minimum_filter
 
 from softsensor.errors import InputError
 from softsensor.models import curve
 from softsensor.models.kernel import Array
+from softsensor.recordings.identify.cleaning import LEAST_READINGS, new_readings, without_wild
 from softsensor.recordings.identify.excerpt import excerpt
 from softsensor.recordings.identify.ranges import input_range
 from softsensor.recordings.reading import Column, Recording
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
-LEAST_READINGS = 30
 _GAP = 5  # usual intervals without a sample
 _MOST_RESTARTS = 8
 _FEW_STEPS = 8
@@ -104,8 +103,8 @@ def prepare(recording: Recording, inputs: Sequence[str], output: str) -> Data:
     for name in (*inputs, output):
         _refuse_unusable(recording, name)
     whole = recording.columns[output]
-    columns = [recording.columns[name] for name in inputs]
-    columns, readings = excerpt(columns, _readings(whole, output, columns, notes), notes)
+    cleaned = [without_wild(recording.columns[name], name, notes) for name in inputs]
+    columns, readings = excerpt(cleaned, new_readings(whole, output, cleaned, notes), notes)
     known = np.ones(len(readings.times), dtype=bool)
     for column in columns:
         known &= _is_known(column, readings.times)
@@ -117,10 +116,7 @@ def prepare(recording: Recording, inputs: Sequence[str], output: str) -> Data:
         )
     if not known.all():
         notes.append(f"{output}: {np.sum(~known)} readings with an input unknown are not fitted")
-    moves = tuple(
-        _moves(name, column, recording.columns[name])
-        for name, column in zip(inputs, columns, strict=True)
-    )
+    moves = tuple(map(_moves, inputs, columns, cleaned))
     return Data(moves, output, whole, times, values, _restarts(times, columns), tuple(notes))
 
 
@@ -137,35 +133,6 @@ def _refuse_unusable(recording: Recording, name: str) -> None:
         )
     if np.abs(values).max() > _LARGEST:
         raise InputError(f"{place} reaches {np.abs(values).max():g}. Remove or rescale such values")
-
-
-def _readings(column: Column, name: str, inputs: Sequence[Column], notes: list[str]) -> Column:
-    usable = np.isfinite(column.values) & (np.diff(column.times, append=np.inf) > 0)
-    times, values = column.times[usable], column.values[usable]
-    new = np.diff(values, prepend=np.inf) != 0
-    # An export at a fixed rate repeats a slow instrument's reading until the next one.
-    if LEAST_READINGS <= new.sum() < 0.6 * len(new):
-        notes.append(f"{name}: {np.sum(~new)} repeats of a held reading are not fitted")
-        times, values = times[new], values[new]
-    if len(values) >= LEAST_READINGS and (spike := _spikes(times, values, inputs)).any():
-        notes.append(f"{name}: {spike.sum()} lone spikes are not fitted or scored")
-        times, values = times[~spike], values[~spike]
-    return Column(times, values, column.unit)
-
-
-def _spikes(times: Array, values: Array, inputs: Sequence[Column]) -> Mask:
-    """Readings far from their neighbours, which a short move of an input cannot have caused."""
-    departure = np.abs(values - median_filter(values, 5, mode="mirror"))
-    low, high = np.percentile(values, [2, 98])
-    spread = high - low or np.inf
-    quiet = np.ones(len(times), dtype=bool)
-    for column in inputs:
-        known = np.isfinite(column.values)
-        held = np.interp(times, column.times[known], column.values[known])
-        quiet &= maximum_filter(held, 7) - minimum_filter(held, 7) <= 0.1 * np.ptp(held)
-    wild = (values < low - spread / 2) | (values > high + spread / 2)
-    far: Mask = departure > max(0.25 * spread, 8 * np.percentile(departure, 90))
-    return far & (quiet | wild)
 
 
 def _is_known(column: Column, times: Array) -> Mask:

@@ -12,6 +12,8 @@ from softsensor.recordings.identify.trial import Trial
 
 _CLEARLY_BETTER = 1.1
 _CLEARLY_WORSE = 1 / 1.05
+_WEAK = 0.9  # of the squared error without any input
+_TOO_GOOD = 0.2  # of holding's error
 _LEAST_IN_BAND = 0.88
 _LEAST_TRAVEL = 0.02  # of a valve's range
 _LEAST_CHANGE = 0.002  # of another input's size
@@ -26,12 +28,30 @@ def doubts(data: Data, choice: Choice, trials: Sequence[Trial]) -> Iterator[str]
                 "Record some steps with the loop in manual."
             )
         yield from _about_input(data, moves, path)
+        if _mirrors(data, moves, path, trials[-1]):
+            yield (
+                f'"{moves.name}" mirrors "{data.output}" at once, noise and all. If a controller '
+                "sets it from that reading, the fit is the controller rather than the plant. "
+                "Record some steps with the loop in manual."
+            )
     if not any(path.acts for path in choice.chosen.fit.guess.paths):
         yield (
             f'No input explains "{data.output}", so the sensor can only smooth its readings. The '
             "input hardly moved beside the noise, or does not act. Record larger steps."
         )
+    elif choice.chosen.losses.sum() > _WEAK * choice.nothing.losses.sum():
+        yield (
+            f'The inputs explain next to nothing of "{data.output}": a filter without them does '
+            "about as well, so the model may be chance. Record larger steps."
+        )
     yield from _about_scores(trials)
+
+
+def _mirrors(data: Data, moves: Moves, path: Path, trial: Trial) -> bool:
+    """Proportional action leaves no lead to see, only a fit that is too good."""
+    at_once = path.acts and not (path.lag or path.dead_time)
+    restless = np.mean(np.diff(moves.at(data.times)) != 0) > 0.8
+    return bool(at_once and restless and trial.score.rmse < _TOO_GOOD * trial.score.holding_rmse)
 
 
 def _about_input(data: Data, moves: Moves, path: Path) -> Iterator[str]:
@@ -58,7 +78,7 @@ def _about_scores(trials: Sequence[Trial]) -> Iterator[str]:
             f"The sensor is WORSE than holding the last reading: its error is {1 / score.gain:.2f} "
             f"times holding's on {score.against}."
         )
-    if scores[0] not in worse and not scores[0].gain >= _CLEARLY_BETTER:
+    if scores[0] not in worse and not _CLEARLY_BETTER * scores[0].rmse < scores[0].holding_rmse:
         yield (
             "The fit is no better than holding the last reading. Look for an input that explains "
             "more, or record larger steps."

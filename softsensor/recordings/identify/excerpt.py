@@ -43,7 +43,7 @@ def _load(inputs: Sequence[Column], readings: Column, times: Array) -> Array:
 
 
 def _changes(column: Column) -> Array:
-    return column.times[np.diff(column.values, prepend=np.inf) != 0]
+    return np.asarray(column.times[np.diff(column.values, prepend=np.inf) != 0])
 
 
 def _stride(values: Array) -> int:

@@ -22,6 +22,7 @@ _LINE_STD = 1e3
 _BEND_STD = 1.0
 _TRANSIENT_STD = 2.0
 UPSET = 2.0  # deviations, past which an error counts by its size, not its square (pseudo-Huber)
+_REWEIGHTINGS = 3
 
 
 class Guess(NamedTuple):
@@ -31,7 +32,7 @@ class Guess(NamedTuple):
     disturbance_time: float
     noise_ratio: float
     """The noise over the disturbance's change in one usual interval, as standard deviations."""
-    move_error: float = 0.05
+    dynamics_error: float = 0.05
     """The share by which a predicted move errs. Without it, the largest move decides the fit."""
 
     @property
@@ -121,16 +122,16 @@ class Likelihood:
         innovations, variances = self._innovations(guess, self.regressors.matrix(guess.paths))
         white = innovations / np.sqrt(variances * self._uses)[:, None]
         columns, readings = white[:, :-1], white[:, -1]
-        count, trusted, widths = len(self.rows) / self._uses, columns, None
+        count, trusted, widths = len(self.rows) / self._uses, columns, np.ones(len(readings))
         # The prior is in absolute terms, so its weight depends on the variance that is left.
         variance = 1e-3 * float(readings @ readings) / count
-        for _ in range(3):
+        for done in range(_REWEIGHTINGS):
             gram = trusted.T @ columns + variance * np.eye(columns.shape[1])
-            weights = np.linalg.solve(gram, trusted.T @ readings)
+            weights = np.asarray(np.linalg.solve(gram, trusted.T @ readings), dtype=np.float64)
             residuals = readings - columns @ weights
             variance = max(float(residuals @ residuals) / count, 1e-12)
-            if widths is None:
-                moved = guess.move_error * (readings - residuals)
+            if not done:
+                moved = guess.dynamics_error * (readings - residuals)
                 widths = np.sqrt(1 + moved**2 * (self._uses / variance))
             residuals /= widths
             excess = np.sqrt(1 + residuals**2 / (UPSET**2 * np.mean(residuals**2) + 1e-300))

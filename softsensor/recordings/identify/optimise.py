@@ -15,7 +15,7 @@ from softsensor.recordings.identify.response import Path
 
 _DAMPING = (0.05, 10.0)
 _NOISE_RATIO = (0.15, 100.0)
-_MOVE_ERROR = (0.005, 0.3)
+_DYNAMICS_ERROR = (0.005, 0.3)
 _LONGEST_DEAD_TIME = 0.25  # of the recording
 _MOST_CELLS = 200_000
 
@@ -33,7 +33,7 @@ def refined(likelihood: Likelihood, guess: Guess, steps: int = 15) -> Fit:
         residuals,
         np.ones(len(start)),
         bounds=(low - shift, high - shift),
-        diff_step=1e-5,
+        diff_step=np.full(len(start), 1e-5),
         ftol=0.05 / len(likelihood.data.times),
         gtol=None,
         xtol=1e-4,
@@ -47,7 +47,7 @@ def _free(data: Data, guess: Guess) -> Iterator[tuple[float, float, float]]:
     shortest = data.resolution / 20
     yield guess.disturbance_time, data.interval / 2, data.duration
     yield guess.noise_ratio, *_NOISE_RATIO
-    yield guess.move_error, *_MOVE_ERROR
+    yield guess.dynamics_error, *_DYNAMICS_ERROR
     for path in guess.paths:
         for value, limits in zip(path.lag, [(shortest, 2 * data.duration), _DAMPING], strict=False):
             yield value, *limits

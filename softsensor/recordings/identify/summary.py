@@ -51,7 +51,9 @@ def score_line(trial: Trial) -> str:
     score = trial.score
     if not score.count:
         return f"{score.against}: nothing to score"
-    verdict = f"{score.gain:.2f} times better than" if score.gain >= 1 else "WORSE than"
+    verdict = f"{score.gain:.3g} times better than" if score.gain >= 1 else "WORSE than"
+    if not score.rmse:
+        verdict = "exact, beside"
     return (
         f"{score.against}: RMSE {score.rmse:.4g} against {score.holding_rmse:.4g}, "
         f"{verdict} holding; {trial.in_band:.0%} within the 95% band"

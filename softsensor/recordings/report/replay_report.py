@@ -43,7 +43,7 @@ class ReplayReport:
     def html(self, config: str) -> str:
         recording = self._recording
         first, last = recording.format_times(np.array([recording.start, recording.end]))
-        parts = [part for _, *output in self._outputs for part in self._section(*output)]
+        parts = [part for output in self._outputs for part in self._section(*output[1:])]
         if recording.notes:
             parts += [page.heading("About the recording"), *map(page.paragraph, recording.notes)]
         return page.page(
