@@ -44,7 +44,7 @@ def identify(
             choice, trials = choice._replace(chosen=choice.nothing), plain
     plan = blueprint(regressors, choice.chosen.fit, np.ones(len(data.times), dtype=bool))
     progress(1.0)
-    return Identified(data, choice, plan, trials, [*doubts(data, choice, trials)])
+    return Identified(data, choice, plan, trials, [*doubts(data, choice, plan, trials)])
 
 
 def _trials(regressors: Regressors, candidate: Candidate) -> list[Trial]:

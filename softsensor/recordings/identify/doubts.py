@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from softsensor.recordings.identify.blueprint import Blueprint
 from softsensor.recordings.identify.choice import Choice
 from softsensor.recordings.identify.data import Data, Moves
 from softsensor.recordings.identify.ranges import PERCENT
@@ -14,12 +15,13 @@ _CLEARLY_BETTER = 1.1
 _CLEARLY_WORSE = 1 / 1.05
 _WEAK = 0.9  # of the squared error without any input
 _TOO_GOOD = 0.2  # of holding's error
+_WEAK_EFFECT = 0.2  # of the strongest input's
 _LEAST_IN_BAND = 0.88
 _LEAST_TRAVEL = 0.02  # of a valve's range
 _LEAST_CHANGE = 0.002  # of another input's size
 
 
-def doubts(data: Data, choice: Choice, trials: Sequence[Trial]) -> Iterator[str]:
+def doubts(data: Data, choice: Choice, plan: Blueprint, trials: Sequence[Trial]) -> Iterator[str]:
     for j, (moves, path) in enumerate(zip(data.inputs, choice.chosen.fit.guess.paths, strict=True)):
         if j in choice.controlled:
             yield (
@@ -44,6 +46,7 @@ def doubts(data: Data, choice: Choice, trials: Sequence[Trial]) -> Iterator[str]
             f'The inputs explain next to nothing of "{data.output}": a filter without them does '
             "about as well, so the model may be chance. Record larger steps."
         )
+    yield from _about_weak_inputs(data, plan)
     yield from _about_scores(trials)
 
 
@@ -67,6 +70,17 @@ def _about_input(data: Data, moves: Moves, path: Path) -> Iterator[str]:
             f'The response to "{moves.name}" is too slow to settle within the recording, so its '
             "gain and its lag are poorly known. Record for longer."
         )
+
+
+def _about_weak_inputs(data: Data, plan: Blueprint) -> Iterator[str]:
+    terms = zip(data.inputs, plan.terms.values(), strict=True)
+    effects = {moves.name: abs(term.gain) * np.ptp(moves.values) for moves, term in terms}
+    for name, effect in effects.items():
+        if data.is_step_test and 0 < effect < _WEAK_EFFECT * max(effects.values()):
+            yield (
+                f'"{name}" is weak beside another input, and with so few steps its gain may have '
+                "the wrong sign. Record more steps, of one input at a time."
+            )
 
 
 def _about_scores(trials: Sequence[Trial]) -> Iterator[str]:

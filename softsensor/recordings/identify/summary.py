@@ -38,8 +38,8 @@ def model_lines(found: Identified) -> Iterator[str]:
         if path.lag:
             overshoot, rise, peak = step_figures(path)
             yield (
-                f"  step response: overshoot {overshoot:.1%}, rise time {rise:.3g} s (10 to 90%), "
-                + ("peak time: no peak" if peak is None else f"peak time {peak:.3g} s")
+                f"  step response: overshoot {overshoot:.1%}, rise time {rise:.4g} s (10 to 90%), "
+                + ("peak time: no peak" if peak is None else f"peak time {peak:.4g} s")
             )
     yield (
         f"noise {plan.output.noise:g}{unit}; disturbance {plan.model.disturbance:g}{unit}, "
