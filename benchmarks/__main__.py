@@ -16,7 +16,16 @@ BY_DEFAULT = (
     "heater",
     "nonlinear_speed",
 )
-ON_REQUEST = ("live", "field", "field_live", "heater_field", "replay_speed", "plots")
+ON_REQUEST = (
+    "live",
+    "field",
+    "field_live",
+    "heater_field",
+    "replay_speed",
+    "identify",
+    "identify_field",
+    "plots",
+)
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from softsensor.cli.progress import showing_progress
+from softsensor.cli.report import refuse_overwriting, replay_report
 from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, suggestion
@@ -21,6 +22,7 @@ def run_replay(
     every: int,
     truths: Sequence[str],
     options: ReadOptions | None = None,
+    report: Path | None = None,
     *,
     smooth: bool = False,
 ) -> None:
@@ -28,6 +30,7 @@ def run_replay(
     for source in (config_path, data):
         if out.exists() and source.exists() and out.samefile(source):
             raise InputError(f"{out}: --out would overwrite a file that is being read")
+    refuse_overwriting("--report", report, [config_path, data, out])
     players = _players(config, truths)
     columns = dict.fromkeys(name for player in players.values() for name in player.column_names)
     recording = read_recording(data, columns, options or ReadOptions())
@@ -39,12 +42,13 @@ def run_replay(
         for prefix, player in players.items()
         for name in player.sensor.plant.published
     ]
-    with replacing(out) as file, showing_progress() as stage:
+    reporting = replay_report(report, config_path, players, recording, period, every, smooth=smooth)
+    with replacing(out) as file, reporting as watching, showing_progress() as stage:
         writer = EstimateWriter(file, names)
         smoothing = stage("Smoothing") if smooth else None
         blocks = replay([*players.values()], recording, period, every, smoothing=smoothing)
         progress, done = stage("Replaying"), 0
-        for times, table in blocks:
+        for times, table in watching(blocks):
             writer.write(recording.format_times(times), table)
             progress((done := done + len(times)) / count)
     print(f"{out}: {count} rows")

@@ -37,4 +37,6 @@ class Score:
     @property
     def gain(self) -> float:
         """How many times smaller the estimate's error is."""
-        return self.holding_rmse / self.rmse if self.rmse else math.nan
+        if self.rmse == 0:
+            return math.inf if self.holding_rmse else 1.0
+        return self.holding_rmse / self.rmse
