@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
-import polars as pl
-
 from softsensor.errors import InputError, StartError
 from softsensor.models.kernel import Array
 from softsensor.sensor.estimate import QUALITIES
@@ -51,6 +49,8 @@ class EstimateWriter:
 
     def write(self, times: Sequence[str], table: Array) -> None:
         """`table` is as `Sensor.trend` gives it. A bad estimate's NaNs become empty cells."""
+        import polars as pl  # slow to import, and the other writers do without it
+
         columns = [pl.Series(times)]
         for values, stds, qualities in table.transpose(1, 2, 0):
             columns += [

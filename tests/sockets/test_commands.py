@@ -89,7 +89,7 @@ async def test_a_client_takes_over_the_simulated_valve(tmp_path):
 
 async def test_play_serves_a_csvs_cells_at_their_times(tmp_path):
     (tmp_path / "data.csv").write_text(
-        "time,a b,flow\n0,1,\n4,,10\n4.5,2,11\n5,,12\n5.5,Bad Input,13\n"
+        "time,a b,flow\n0,1,\n12,,10\n12.5,2,11\n13,,12\n13.5,Bad Input,13\n"
     )
     port = free_port()
     simulator = command(
