@@ -27,4 +27,6 @@ _FILTERS: dict[FilterName, Callable[[Model, int], Filter]] = {
 def make_filter(name: FilterName, model: Model, horizon: int = DEFAULT_HORIZON) -> Filter:
     if name not in _FILTERS:
         raise ValueError(f"unknown filter {name!r}: the filters are {', '.join(_FILTERS)}")
+    if horizon == 0 and name in CONSTRAINED:
+        name = "cekf"  # which is what a window of one measurement is
     return _FILTERS[name](model, horizon)

@@ -7,7 +7,11 @@ from softsensor import Cstr, Options, Sensor
 
 @pytest.mark.parametrize(
     ("name", "horizon", "row"),
-    [("cekf", 0, "CEKF"), *[(*case, "MHE, N = 2") for case in reactor.CASES[3:]]],
+    [
+        ("cekf", 0, "CEKF"),
+        ("mhe", 0, "CEKF"),
+        *[(*case, "MHE, N = 2") for case in reactor.CASES[3:]],
+    ],
 )
 def test_the_published_estimates_beat_the_papers(name, horizon, row):
     assert (reactor.itae(reactor.run(name, horizon).errors) <= reactor.PAPER[row]).all()
