@@ -32,7 +32,7 @@ def errors(tmp_path):
 
 def test_a_version_1_config_opens():
     sensors = load_sensors(Path(__file__).parent / "version_1.toml")
-    assert list(sensors) == ["FIT31", "TT1", "LT1", "R", "T", "P"]
+    assert list(sensors) == ["FIT31", "TT1", "LT1", "R", "T", "P", "F"]
 
 
 def test_the_servers_default_to_loopback():
