@@ -108,6 +108,11 @@ class Stand:
 
     async def until(self, name="A", **expected):
         async def check():
+            # A cold sensor is Good for a moment at its first reading, and lastingly only later.
+            if expected.get("quality") == "good":
+                history = await self.get(f"sensors/{name}/history")
+                if len(history["measurements"]["flow"]) < 3:
+                    return None
             flow = await self.flow(name)
             return all(flow[key] == value for key, value in expected.items()) and flow
 
