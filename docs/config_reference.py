@@ -50,6 +50,8 @@ def _lines() -> Iterator[str]:
 
 
 def _as_toml(value: object) -> str:
+    if isinstance(value, Path):
+        return _as_toml(str(value))
     if isinstance(value, tuple) and len(value) == 1:
         return _as_toml(value[0])
     return f"`{json.dumps(value)}`" if isinstance(value, str | float | int) and value != "" else ""

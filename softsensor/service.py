@@ -12,11 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 from softsensor import host_clock
 from softsensor.background import BackgroundSensor
-from softsensor.config.schema import Config, SensorConfig
+from softsensor.config.feeds import feeds_of
+from softsensor.config.schema import Config
 from softsensor.errors import StartError
-from softsensor.opcua.delivery import Feed, Intake
-from softsensor.opcua.server import TagServer
-from softsensor.opcua.source import Source
+from softsensor.opcua.server.tag_server import TagServer
+from softsensor.opcua.source.delivery import Feed, Intake
+from softsensor.opcua.source.supervisor import Source
 from softsensor.sensor.monitor import Monitor
 from softsensor.ticker import Ticker
 from softsensor.web import server as http
@@ -31,7 +32,7 @@ _SWITCH_INTERVAL = 0.0005
 class Service:
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._tags = TagServer(config.opcua.endpoint)
+        self._tags = TagServer(config.opcua, config.pki_dir)
         self._workers = ThreadPoolExecutor(_WORKERS, "solver")
         self._tickers: dict[float, Ticker] = {}
         self.monitors: dict[str, Monitor] = {}
@@ -43,7 +44,7 @@ class Service:
             self.monitors[name] = monitor
             feeds[monitor.source] += feeds_of(settings, self._schedule(monitor))
         self._sources = [
-            Source(name, source.endpoint, source.publishing_interval, feeds[name])
+            Source(name, source, config.pki_dir, feeds[name])
             for name, source in config.sources.items()
             if name in feeds
         ]
@@ -104,14 +105,3 @@ def listening_on(address: str) -> Iterator[None]:
         else:
             cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
         raise StartError(f"cannot listen on {address}: {cause}") from None
-
-
-def feeds_of(settings: SensorConfig, sensor: Intake) -> Iterator[Feed]:
-    for name, signal in settings.inputs.items():
-        if signal.tag:
-            yield Feed(signal.tag, sensor, name, "input")
-    for name, output in settings.outputs.items():
-        if output.tag:
-            yield Feed(output.tag, sensor, name, "output", output.fresh == "timestamp")
-        if output.counter_tag:
-            yield Feed(output.counter_tag, sensor, name, "counter")

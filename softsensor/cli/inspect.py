@@ -10,14 +10,15 @@ from pydantic import TypeAdapter, ValidationError
 from rich.console import Console
 
 from softsensor.cli.process import run_until_stopped
-from softsensor.config.schema import Config, Endpoint
+from softsensor.config.feeds import feeds_of
+from softsensor.config.schema import Config
 from softsensor.errors import InputError, StartError
-from softsensor.opcua.browse import Browser, Variable
-from softsensor.opcua.delivery import Feed
-from softsensor.opcua.probe import PATIENCE, SourceReport, probe
-from softsensor.opcua.readout import Readout
+from softsensor.opcua.security.settings import Access, Endpoint
 from softsensor.opcua.session import visit
-from softsensor.service import feeds_of
+from softsensor.opcua.source.browse import Browser, Variable
+from softsensor.opcua.source.delivery import Feed
+from softsensor.opcua.source.probe import PATIENCE, SourceReport, probe
+from softsensor.opcua.source.readout import Readout
 
 _LONGEST_VALUE = 40
 _SERVER_CLOCK_GRAIN = 1.5  # seconds: many servers update their own time only once a second
@@ -56,7 +57,7 @@ def _run_to_its_end(job: Coroutine[Any, Any, None]) -> None:
 async def _browse(endpoint: str, find: str) -> None:
     variables: list[Variable] = []
     with Console(stderr=True).status("Connecting") as progress:
-        async with visit(endpoint) as client:
+        async with visit(Access(endpoint=endpoint), Path("pki")) as client:
             browser = Browser(client)
             async for batch in browser.variables(find):
                 variables += batch
@@ -82,7 +83,7 @@ async def _connect(path: Path, config: Config) -> None:
         source = config.sources[name]
         print(f"source {name}: {_as_text(source.endpoint)}", flush=True)
         try:
-            report = await probe(source.endpoint, source.publishing_interval, uses)
+            report = await probe(source, config.pki_dir, uses)
         except StartError as error:
             unreachable.append(f"source {name}: {error}")
             continue

@@ -5,19 +5,18 @@ import tomllib
 from collections.abc import Iterator
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from softsensor.config.messages import Problem, problems_of
+from softsensor.config.messages import Problem, Table, problems_of, tables_in
 from softsensor.config.schema import AnyModel, Config, SensorConfig, with_own_signals
-from softsensor.errors import InputError, suggestion
+from softsensor.config.wiring import wiring_problems
+from softsensor.errors import InputError
 from softsensor.models.description import Mismatch, ModelDescription
 from softsensor.opcua.tags import node_names
 from softsensor.sensor.plant import mismatches
 from softsensor.sensor.sensor import Sensor
 
-Table = dict[str, Any]
 _KINDS = ("inputs", "outputs", "states")
 _MODEL: TypeAdapter[ModelDescription] = TypeAdapter(AnyModel)
 
@@ -70,7 +69,7 @@ def _read(path: Path) -> Table:
 def _problems_between_keys(document: Table, use: Use, context: Table) -> Iterator[Problem]:
     """These look at the raw tables, so that an error in one key does not hide them."""
     nodes: set[str] = set()
-    for name, given in _tables(document, "sensors").items():
+    for name, given in tables_in(document, "sensors").items():
         try:
             model = _MODEL.validate_python(given.get("model"), context=context)
         except ValidationError:
@@ -78,7 +77,7 @@ def _problems_between_keys(document: Table, use: Use, context: Table) -> Iterato
         sensor = given | {
             kind: with_own_signals(model, kind, given.get(kind, {})) for kind in _KINDS
         }
-        inputs, outputs, _ = (_tables(sensor, kind) for kind in _KINDS)
+        inputs, outputs, _ = (tables_in(sensor, kind) for kind in _KINDS)
         if model is not None:
             for key, cause in _model_problems(sensor, model, context):
                 yield Problem(["sensors", name, *key], cause)
@@ -86,7 +85,7 @@ def _problems_between_keys(document: Table, use: Use, context: Table) -> Iterato
         signals = [*inputs.values(), *outputs.values()]
         wired = "source" in sensor or any("tag" in signal for signal in signals)
         if use is Use.RUN or (use is Use.CHECK and wired):
-            for keys, cause in _wiring_problems(sensor, _tables(document, "sources")):
+            for keys, cause in wiring_problems(sensor, tables_in(document, "sources")):
                 yield Problem(["sensors", name, *keys], cause)
             forecasts = [f"{key}.Forecast" for key, table in outputs.items() if "forecast" in table]
             states = model.named_states(inputs) if model else ()
@@ -101,27 +100,6 @@ def _model_problems(sensor: Table, model: ModelDescription, context: Table) -> I
         valid = SensorConfig.model_validate(sensor, context=context)
     except ValidationError:
         initial = sensor["initial"] if isinstance(sensor.get("initial"), dict) else {}
-        inputs, outputs, states = (_tables(sensor, kind) for kind in _KINDS)
+        inputs, outputs, states = (tables_in(sensor, kind) for kind in _KINDS)
         return model.name_mismatches(inputs, outputs, states, initial)
     return mismatches(model, valid.inputs, valid.outputs, valid.states, valid)
-
-
-def _wiring_problems(sensor: Table, sources: Table) -> Iterator[Problem]:
-    source = sensor.get("source")
-    if source is None:
-        yield Problem(["source"], "missing. To run, a sensor needs a source")
-    elif isinstance(source, str) and source not in sources:
-        yield Problem(["source"], f'no source is named "{source}". {suggestion(source, sources)}')
-    for kind in ("inputs", "outputs"):
-        for name, signal in _tables(sensor, kind).items():
-            needed = ["tag", "counter_tag"] if "counter_column" in signal else ["tag"]
-            for key in needed:
-                if key not in signal and signal.get("measured", True):
-                    yield Problem([kind, name, key], "missing. To run, a signal needs its tag")
-
-
-def _tables(parent: Table, key: str) -> dict[str, Table]:
-    children = parent.get(key)
-    if not isinstance(children, dict):
-        return {}
-    return {name: child for name, child in children.items() if isinstance(child, dict)}

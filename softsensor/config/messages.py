@@ -10,6 +10,8 @@ from pydantic_core import ErrorDetails
 
 from softsensor.errors import suggestion
 
+Table = dict[str, Any]
+
 _CAUSES = {
     "missing": "missing",
     "float_type": "must be a number",
@@ -98,3 +100,10 @@ def _type_name(kind: object) -> object:
 
 def _as_written(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+
+
+def tables_in(parent: Table, key: str) -> dict[str, Table]:
+    children = parent.get(key)
+    if not isinstance(children, dict):
+        return {}
+    return {name: child for name, child in children.items() if isinstance(child, dict)}

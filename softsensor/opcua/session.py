@@ -3,12 +3,14 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 from asyncua import Client, ua
 from asyncua.ua.uaerrors import UaStatusCodeError
 
 from softsensor.errors import StartError
+from softsensor.opcua.security.settings import Access
 
 # In seconds.
 GIVE_UP_AFTER = 6.0  # of silence, the session is replaced
@@ -21,11 +23,17 @@ Asked = TypeVar("Asked")
 Answer = TypeVar("Answer")
 
 
-def new_client(endpoint: str) -> Client:
+async def connect(access: Access, pki_dir: Path) -> Client:
+    """An open session, which the caller must `close`."""
     # asyncua's watchdog interval is also its probe's time-out.
-    client = Client(endpoint, _REQUEST_TIMEOUT, watchdog_intervall=GIVE_UP_AFTER)
+    client = Client(access.endpoint, _REQUEST_TIMEOUT, watchdog_intervall=GIVE_UP_AFTER)
     client.name = client.description = "softsensor"
     client.session_timeout = int(1000 * _SESSION_TIMEOUT)
+    try:
+        await client.connect()
+    except BaseException:
+        await close(client)
+        raise
     return client
 
 
@@ -36,19 +44,19 @@ async def close(client: Client) -> None:
 
 
 @contextlib.asynccontextmanager
-async def visit(endpoint: str) -> AsyncIterator[Client]:
+async def visit(access: Access, pki_dir: Path) -> AsyncIterator[Client]:
     """One session that is not retried. Whatever goes wrong in it becomes a `StartError`."""
-    client = new_client(endpoint)
     try:
-        await client.connect()
-        yield client
+        client = await connect(access, pki_dir)
+        try:
+            yield client
+        finally:
+            await close(client)
     except Exception as error:
         raise StartError(
-            f"{endpoint}: {in_words(error)}. "
+            f"{access.endpoint}: {in_words(error)}. "
             "Check the address, and that the server runs and allows anonymous sessions"
         ) from None
-    finally:
-        await close(client)
 
 
 async def in_batches(

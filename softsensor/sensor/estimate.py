@@ -22,7 +22,7 @@ class Status(StrEnum):
 
 
 QUALITIES: tuple[Quality, ...] = ("good", "uncertain", "bad")
-_QUALITY_OF = {
+QUALITY_OF = {
     status: quality
     for status in Status
     for quality in QUALITIES
@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
 
     @property
     def quality(self) -> Quality:
-        return _QUALITY_OF[self.status]
+        return QUALITY_OF[self.status]
 
 
 class Health(IntEnum):

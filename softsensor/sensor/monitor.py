@@ -4,10 +4,10 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
-from softsensor.sensor.estimate import QUALITIES, Estimate, Health, Quality, health_of
+from softsensor.sensor.estimate import Estimate, Health, Status, health_of
 from softsensor.sensor.events import Outcome, Report
 from softsensor.sensor.history import History
 from softsensor.sensor.sensor import Sensor
@@ -15,7 +15,7 @@ from softsensor.sensor.sensor import Sensor
 log = logging.getLogger(__name__)
 
 HISTORY_ROWS = 3000
-_OUTCOMES = tuple(Outcome)
+_OUTCOMES, _STATUSES = tuple(Outcome), tuple(Status)
 
 
 @dataclass
@@ -27,13 +27,18 @@ class Link:
     connections: int = 0
     publishing_interval: float | None = None
     clock_offset: float | None = None
+    sampling_interval: float | None = None
+    """The longest that the server granted to a tag."""
+    writes: Counter[Literal["written", "refused"]] = field(default_factory=Counter)
+    write_fault: str = ""
+    """Why write-back does not work."""
 
 
 class PastEstimate(NamedTuple):
     utc: float
     value: float
     std: float
-    quality: Quality
+    status: Status
 
 
 class PastReading(NamedTuple):
@@ -73,8 +78,8 @@ class Monitor:
         first, self.estimates = not self.estimates, estimates
         self.time, self._utc_at_zero, self.utc = time, utc_at_zero, time + utc_at_zero
         for name, estimate in self.estimates.items():
-            quality = QUALITIES.index(estimate.quality)
-            self._estimates[name].append((time, estimate.value, estimate.std, quality))
+            status = _STATUSES.index(estimate.status)
+            self._estimates[name].append((time, estimate.value, estimate.std, status))
         health, reason = health_of(estimates[name] for name in self._present)
         if (health, reason) != (self.health, self.reason):
             self.health, self.reason = health, reason
@@ -84,10 +89,8 @@ class Monitor:
                 log.log(level, "sensor %s: %s%s", self.name, health.name, reason and f": {reason}")
 
     def past_estimates(self, signal: str, seconds: float) -> Iterator[PastEstimate]:
-        for time, value, std, quality in (
-            self._estimates[signal].since(self.time - seconds).tolist()
-        ):
-            yield PastEstimate(time + self._utc_at_zero, value, std, QUALITIES[int(quality)])
+        for time, value, std, status in self._estimates[signal].since(self.time - seconds).tolist():
+            yield PastEstimate(time + self._utc_at_zero, value, std, _STATUSES[int(status)])
 
     def past_readings(self, output: str, seconds: float) -> Iterator[PastReading]:
         for time, value, outcome in self._readings[output].since(self.time - seconds).tolist():

@@ -6,7 +6,7 @@ from typing import Literal, Self, cast
 
 from pydantic import BaseModel, Field
 
-from softsensor.sensor.estimate import Quality, Status
+from softsensor.sensor.estimate import QUALITY_OF, Quality, Status
 from softsensor.sensor.events import Outcome
 from softsensor.sensor.monitor import Link, Monitor
 
@@ -118,9 +118,12 @@ class HistoryReply(BaseModel):
         estimates = {
             signal: [
                 EstimatePoint(
-                    time=_time(utc), value=_number(value), std=_number(std), quality=quality
+                    time=_time(utc),
+                    value=_number(value),
+                    std=_number(std),
+                    quality=QUALITY_OF[status],
                 )
-                for utc, value, std, quality in monitor.past_estimates(signal, seconds)
+                for utc, value, std, status in monitor.past_estimates(signal, seconds)
             ]
             for signal in monitor.signals
         }

@@ -1,6 +1,6 @@
 import pytest
 
-from softsensor.opcua.clock import SourceClock
+from softsensor.opcua.source.clock import SourceClock
 
 UTC_AT_ZERO = 1.8e9
 

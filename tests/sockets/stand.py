@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import tempfile
 import time
 from datetime import UTC, datetime
 
@@ -127,8 +128,10 @@ class Stand:
 async def service(sensors, **sources):
     """`sources` are ports, by name."""
     opcua, http = free_port(), free_port()
+    folder = tempfile.TemporaryDirectory()
     config = Config.model_validate(
         {
+            "state_dir": folder.name,
             "opcua": {"endpoint": endpoint(opcua)},
             "http": {"port": http},
             "sources": {name: {"endpoint": endpoint(port)} for name, port in sources.items()},
@@ -141,6 +144,7 @@ async def service(sensors, **sources):
         Client(endpoint(opcua), timeout=30, watchdog_intervall=30) as client,
     ):
         yield Stand(web, client)
+    folder.cleanup()
 
 
 class Relay:

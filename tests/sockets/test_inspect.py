@@ -2,6 +2,7 @@ import asyncio
 import itertools
 import re
 import tomllib
+from pathlib import Path
 from uuid import UUID
 
 import pytest
@@ -9,8 +10,9 @@ from asyncua import ua
 from asyncua.server.internal_session import InternalSession
 
 from benchmarks.rig import endpoint, free_port
-from softsensor.opcua.browse import Browser
+from softsensor.opcua.security.settings import Access
 from softsensor.opcua.session import visit
+from softsensor.opcua.source.browse import Browser
 from softsensor.opcua.tags import Tag
 from tests.sockets.stand import URI
 
@@ -60,7 +62,7 @@ def pasted(output):
 
 
 async def walk(plc, **limits):
-    async with visit(endpoint(plc.port)) as client:
+    async with visit(Access(endpoint=endpoint(plc.port)), Path("pki")) as client:
         browser = Browser(client, **limits)
         names = [v.tag.identifier async for batch in browser.variables() for v in batch]
     return sorted(names), browser.gaps

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from asyncua import Client, ua
 
 from softsensor import host_clock
-from softsensor.opcua.delivery import Delivery, Item
 from softsensor.opcua.ids import node_id
+from softsensor.opcua.source.delivery import Delivery, Item
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
 
 Changes = list[tuple[Item, ua.DataValue]]

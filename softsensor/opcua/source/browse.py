@@ -7,8 +7,8 @@ from typing import NamedTuple
 from asyncua import Client, ua
 
 from softsensor.opcua.ids import node_id
-from softsensor.opcua.readout import Readout, read_out
 from softsensor.opcua.session import in_batches
+from softsensor.opcua.source.readout import Readout, read_out
 from softsensor.opcua.tags import Tag
 
 MAX_NODES = 200_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from asyncua import Client, ua
 
-from softsensor.opcua.delivery import status_name
 from softsensor.opcua.session import in_batches
+from softsensor.opcua.source.delivery import status_name
 
 _ATTRIBUTES = (ua.AttributeIds.Value, ua.AttributeIds.DataType)
 _NEVER_NUMBERS = range(ua.ObjectIds.String, ua.ObjectIds.Structure + 1)

@@ -7,8 +7,8 @@ from asyncua.common.structures104 import new_enum
 
 from softsensor.models.signals import Signal
 from softsensor.opcua.ids import node_id
+from softsensor.opcua.server.units import unit_information
 from softsensor.opcua.tags import NAMESPACE
-from softsensor.opcua.units import unit_information
 from softsensor.sensor.estimate import Health
 
 _IDS = ua.ObjectIds

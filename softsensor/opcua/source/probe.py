@@ -5,15 +5,17 @@ import contextlib
 import time
 from collections.abc import Iterable
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
 from asyncua import Client, ua
 
-from softsensor.opcua.delivery import Delivery, Feed, Item
 from softsensor.opcua.ids import node_id
-from softsensor.opcua.readout import Readout, read_out
 from softsensor.opcua.session import visit
-from softsensor.opcua.subscription import Changes, Subscription
+from softsensor.opcua.source.delivery import Delivery, Feed, Item
+from softsensor.opcua.source.readout import Readout, read_out
+from softsensor.opcua.source.settings import SourceConfig
+from softsensor.opcua.source.subscription import Changes, Subscription
 
 PATIENCE = 6.0
 """Seconds to wait for a tag to change. Only a new sample's stamp shows the device's clock."""
@@ -37,7 +39,8 @@ class SourceReport(NamedTuple):
     tags: list[TagReport]
 
 
-async def probe(endpoint: str, interval: float, feeds: Iterable[Feed]) -> SourceReport:
+async def probe(source: SourceConfig, pki_dir: Path, feeds: Iterable[Feed]) -> SourceReport:
+    interval = source.publishing_interval
     delivery = Delivery(feeds)
     stamped = asyncio.Event()
 
@@ -46,7 +49,7 @@ async def probe(endpoint: str, interval: float, feeds: Iterable[Feed]) -> Source
         if delivery.clock_offset is not None:
             stamped.set()
 
-    async with visit(endpoint) as client:
+    async with visit(source, pki_dir) as client:
         subscription = Subscription(client, delivery, {}, on_response)
         await subscription.create(interval)
         await subscription.add_missing_tags(interval)

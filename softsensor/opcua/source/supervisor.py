@@ -7,14 +7,16 @@ and never retries a first connection. So every session here starts from nothing.
 import asyncio
 import logging
 from collections.abc import Iterable
+from pathlib import Path
 
 from asyncua import Client
 from asyncua.client.ua_client import UaClientState
 
 from softsensor import host_clock
-from softsensor.opcua.delivery import Delivery, Feed
-from softsensor.opcua.session import GIVE_UP_AFTER, close, in_words, new_client
-from softsensor.opcua.subscription import Changes, Subscription
+from softsensor.opcua.session import GIVE_UP_AFTER, close, connect, in_words
+from softsensor.opcua.source.delivery import Delivery, Feed
+from softsensor.opcua.source.settings import SourceConfig
+from softsensor.opcua.source.subscription import Changes, Subscription
 from softsensor.sensor.monitor import Link
 
 log = logging.getLogger(__name__)
@@ -28,10 +30,11 @@ _WATCH_PERIOD = 0.1
 
 class Source:
     def __init__(
-        self, name: str, endpoint: str, publishing_interval: float, feeds: Iterable[Feed]
+        self, name: str, settings: SourceConfig, pki_dir: Path, feeds: Iterable[Feed]
     ) -> None:
-        self.link = Link(name, endpoint, reason="not connected yet")
-        self._interval = publishing_interval
+        self.link = Link(name, settings.endpoint, reason="not connected yet")
+        self._settings, self._pki_dir = settings, pki_dir
+        self._interval = settings.publishing_interval
         self._delivery = Delivery(feeds)
         self._pinned_uris: dict[int, str] = {}
         self._subscription: Subscription | None = None
@@ -40,15 +43,16 @@ class Source:
     async def run(self) -> None:
         """Connect and reconnect, until cancelled."""
         while True:
-            client = new_client(self.link.endpoint)
+            client = None
             try:
-                await client.connect()
+                client = await connect(self._settings, self._pki_dir)
                 await self._follow(client)
             except Exception as error:  # whatever a server does, the answer is a new session
                 self._lose(in_words(error))
             finally:
                 self._subscription = None
-                await close(client)
+                if client:
+                    await close(client)
             await asyncio.sleep(_RETRY)
 
     async def _follow(self, client: Client) -> None:

@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 
 from asyncua import Server, ua
 
-from softsensor.opcua.deadband import mend_deadbands
 from softsensor.opcua.ids import date_time
-from softsensor.opcua.nodes import AddressSpace
+from softsensor.opcua.server.deadband import mend_deadbands
+from softsensor.opcua.server.nodes import AddressSpace
+from softsensor.opcua.server.settings import OpcUaConfig
 from softsensor.sensor.estimate import Estimate, Health, Status
 from softsensor.sensor.monitor import Monitor
 from softsensor.version import __version__
@@ -41,9 +43,9 @@ class _SignalNodes:
 
 
 class TagServer:
-    def __init__(self, endpoint: str) -> None:
+    def __init__(self, settings: OpcUaConfig, pki_dir: Path) -> None:
         self._server = server = Server()
-        server.set_endpoint(endpoint)
+        server.set_endpoint(settings.endpoint)
         server.set_server_name("softsensor")
         server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
         server.set_identity_tokens([ua.AnonymousIdentityToken])

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 from asyncua import ua
 
 from softsensor import host_clock
-from softsensor.opcua.clock import LONGEST_TRUSTED_LEAP, SourceClock
+from softsensor.opcua.source.clock import LONGEST_TRUSTED_LEAP, SourceClock
 from softsensor.opcua.tags import Tag
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
 

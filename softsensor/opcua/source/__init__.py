@@ -1,0 +1,1 @@
+"""The client side: reads a PLC's tags, and writes estimates back to it."""
