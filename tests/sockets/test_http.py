@@ -78,7 +78,7 @@ async def test_the_metrics_show_the_sensor_and_count_missed_ticks(plc):
         await eventually(has_skipped)
 
 
-@pytest.mark.prometheus
+@pytest.mark.tools
 async def test_a_real_prometheus_scrapes_it_and_a_name_stays_text(plc, tmp_path):
     async with service({ODD_NAME: sensor()}, plc=plc.port) as stand:
         (tmp_path / "prometheus.yml").write_text(
