@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 
 from softsensor import host_clock
 from softsensor.background import BackgroundSensor
@@ -15,7 +15,7 @@ _LONGEST_TURN = 0.005  # seconds of estimating, before the sockets get their tur
 
 
 class Ticker:
-    def __init__(self, period: float, publish: Callable[[Monitor], Awaitable[None]]) -> None:
+    def __init__(self, period: float, publish: Callable[[Monitor], None]) -> None:
         self.in_loop: list[Monitor] = []
         self.in_background: list[BackgroundSensor] = []
         self._period = period
@@ -36,22 +36,20 @@ class Ticker:
                 tick, overloaded = tick + missed, missed > 0
                 time = min(start + tick * period, host_clock.now())
                 await self._step_in_loop(time, missed)
-                await self._step_in_background(solves, time, missed)
+                self._step_in_background(solves, time, missed)
 
     async def _step_in_loop(self, time: float, missed: int) -> None:
         turn_began = host_clock.now()
         for monitor in self.in_loop:
             monitor.missed_ticks += missed
             began = host_clock.now()
-            await self._show(monitor, monitor.sensor.estimate(time), time)
+            self._show(monitor, monitor.sensor.estimate(time), time)
             monitor.note_step(began, ended := host_clock.now())
             if ended - turn_began > _LONGEST_TURN:
                 await asyncio.sleep(0)
                 turn_began = host_clock.now()
 
-    async def _step_in_background(
-        self, solves: asyncio.TaskGroup, time: float, missed: int
-    ) -> None:
+    def _step_in_background(self, solves: asyncio.TaskGroup, time: float, missed: int) -> None:
         for sensor in self.in_background:
             sensor.monitor.missed_ticks += missed
             if sensor.task is None or sensor.task.done():
@@ -59,16 +57,16 @@ class Ticker:
                 continue
             sensor.monitor.missed_ticks += 1
             if sensor.is_overdue(time):
-                await self._show(sensor.monitor, sensor.stale_estimates(time), time)
+                self._show(sensor.monitor, sensor.stale_estimates(time), time)
 
     async def _solve(self, sensor: BackgroundSensor, time: float) -> None:
         began = host_clock.now()
         estimates = await sensor.estimate(time)
         if time > sensor.monitor.time:  # else it was overdue, and a later time is published
             sensor.shown_at = time
-            await self._show(sensor.monitor, estimates, time)
+            self._show(sensor.monitor, estimates, time)
         sensor.monitor.note_step(began, host_clock.now())
 
-    async def _show(self, monitor: Monitor, estimates: dict[str, Estimate], time: float) -> None:
+    def _show(self, monitor: Monitor, estimates: dict[str, Estimate], time: float) -> None:
         monitor.record(estimates, time, host_clock.utc_at_zero())
-        await self._publish(monitor)
+        self._publish(monitor)

@@ -62,7 +62,7 @@ SIGNAL_CHILDREN = ("StdDev", "MeasurementAge", "EURange", "EngineeringUnits")
 
 def node_names(sensor: str, signals: Iterable[str]) -> Iterator[str]:
     """Every node id that a sensor publishes."""
-    yield from (sensor, f"{sensor}.Health")
+    yield from (sensor, f"{sensor}.Health", f"{sensor}.Health.Reason")
     for signal in signals:
         yield f"{sensor}.{signal}"
         yield from (f"{sensor}.{signal}.{child}" for child in SIGNAL_CHILDREN)

@@ -1,6 +1,6 @@
 """Builds the address space: an object for each sensor, with an AnalogItem for each estimate."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from asyncua import Server, ua
 from asyncua.common.structures104 import new_enum
@@ -17,6 +17,7 @@ _IDS = ua.ObjectIds
 class AddressSpace:
     def __init__(self, server: Server, namespace: int, health_type: ua.NodeId) -> None:
         self.spans: dict[ua.NodeId, float] = {}
+        self._nodes: dict[str, list[ua.NodeId]] = {}
         self._server = server
         self._namespace = namespace
         self._health_type = health_type
@@ -48,6 +49,7 @@ class AddressSpace:
                 TypeDefinition=node_id(_IDS.BaseObjectType),
             ),
             self._variable((sensor, "Health"), None, self._health_type),
+            self._variable((sensor, "Health", "Reason"), None, node_id(_IDS.String)),
         ]
         for name, signal in signals.items():
             owner, _, child = name.rpartition(".")
@@ -70,8 +72,30 @@ class AddressSpace:
                     items.append(
                         self._variable((*path, child), value, node_id(data_type), _IDS.PropertyType)
                     )
-        for result in await self._server.iserver.isession.add_nodes(items):
-            result.StatusCode.check()
+        space = self._server.iserver.aspace
+        kept = {item.RequestedNewNodeId for item in items}
+        await self.remove_sensor(sensor, kept)
+        for item in items:
+            if item.RequestedNewNodeId not in space:
+                (await self._server.iserver.isession.add_nodes([item]))[0].StatusCode.check()
+            elif item.TypeDefinition == node_id(_IDS.PropertyType):
+                data = ua.DataValue(item.NodeAttributes.Value)
+                await self._server.write_attribute_value(item.RequestedNewNodeId, data)
+        self._nodes[sensor] = [*kept]
+
+    async def remove_sensor(self, sensor: str, kept: Container[ua.NodeId] = ()) -> None:
+        space = self._server.iserver.aspace
+        gone = ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(ua.StatusCodes.BadNodeIdUnknown)))
+        for node in self._nodes.pop(sensor, ()):
+            if node not in kept:
+                await self._server.write_attribute_value(node, gone)
+                for reference in space[node].references:
+                    if not reference.IsForward and (parent := space.get(reference.NodeId)):
+                        parent.references = [r for r in parent.references if r.NodeId != node]
+                if value := space[node].attributes.get(ua.AttributeIds.Value):
+                    for handle in [*value.datachange_callbacks]:
+                        space.delete_datachange_callback(handle)
+                del space[node]
 
     def _variable(
         self,

@@ -1,5 +1,6 @@
 """The read-only OPC UA server that SCADA reads."""
 
+import contextlib
 import math
 import time
 from collections.abc import Iterable
@@ -53,8 +54,9 @@ class TagServer:
         server.allow_remote_admin(False)
         self._write = server.iserver.aspace.write_attribute_value
         self._signals: dict[str, dict[str, _SignalNodes]] = {}
-        self._health_nodes: dict[str, ua.NodeId] = {}
-        self._health: dict[str, Health] = {}
+        self._health: dict[str, tuple[Health, str]] = {}
+        self.certificate_expiry: float | None = None
+        """When our certificate ends, in UTC seconds."""
 
     async def start(self, monitors: Iterable[Monitor]) -> None:
         server = self._server
@@ -63,52 +65,61 @@ class TagServer:
         await server.set_build_info(
             "urn:softsensor", "softsensor", "softsensor", __version__, "", datetime.now(UTC)
         )
-        space = await AddressSpace.create(server)
+        self._space = await AddressSpace.create(server)
         for monitor in monitors:
-            name = monitor.name
-            await space.add_sensor(name, monitor.signals)
-            self._health_nodes[name] = space.node(name, "Health")
-            self._signals[name] = {
-                signal: _SignalNodes(
-                    space.node(name, signal),
-                    space.node(name, signal, "StdDev"),
-                    space.node(name, signal, "MeasurementAge"),
-                )
-                for signal in monitor.signals
-            }
-            await self.publish(monitor)
-        mend_deadbands(server, space.spans)
+            await self.show(monitor)
+        mend_deadbands(server, self._space.spans)
         await server.start()
 
     async def stop(self) -> None:
         await self._server.stop()
 
-    async def publish(self, monitor: Monitor) -> None:
+    async def show(self, monitor: Monitor) -> None:
+        """Adds a sensor's nodes, or takes over those of the sensor that had its name."""
+        space, name = self._space, monitor.name
+        await space.add_sensor(name, monitor.signals)
+        self._health.pop(name, None)
+        self._signals[name] = {
+            signal: _SignalNodes(
+                space.node(name, signal),
+                space.node(name, signal, "StdDev"),
+                space.node(name, signal, "MeasurementAge"),
+            )
+            for signal in monitor.signals
+        }
+        self.publish(monitor)
+
+    async def remove(self, name: str) -> None:
+        del self._signals[name], self._health[name]
+        await self._space.remove_sensor(name)
+
+    def publish(self, monitor: Monitor) -> None:
         utc = time.time()
         stamp, now = date_time(min(monitor.utc, utc)), date_time(utc)
 
-        async def write(node: ua.NodeId, value: ua.Variant, status: Status) -> None:
+        def write(node: ua.NodeId, value: ua.Variant, status: Status) -> None:
             data = ua.DataValue(
                 value, _STATUS_CODES[status], SourceTimestamp=stamp, ServerTimestamp=now
             )
-            await self._write(node, ua.AttributeIds.Value, data)
+            with contextlib.suppress(StopIteration):  # it never waits
+                self._write(node, ua.AttributeIds.Value, data).send(None)
 
         for signal, nodes in self._signals[monitor.name].items():
             estimate = monitor.estimates[signal]
-            await write(nodes.value, _double(estimate.value), estimate.status)
+            write(nodes.value, _double(estimate.value), estimate.status)
             if nodes.diagnostics_are_stale(estimate, monitor.utc):
                 nodes.diagnosed, nodes.diagnosed_at = estimate, monitor.utc
                 # A wide deviation is a true one: it is Bad only when there is none.
                 std_status = estimate.status if math.isnan(estimate.std) else Status.GOOD
-                await write(nodes.std, _double(estimate.std), std_status)
+                write(nodes.std, _double(estimate.std), std_status)
                 age = estimate.measurement_age
-                await write(
-                    nodes.age, _double(age), Status.WAITING if math.isnan(age) else Status.GOOD
-                )
-        if self._health.get(monitor.name) is not monitor.health:
-            self._health[monitor.name] = monitor.health
+                write(nodes.age, _double(age), Status.WAITING if math.isnan(age) else Status.GOOD)
+        if self._health.get(monitor.name) != (monitor.health, monitor.reason):
+            self._health[monitor.name] = monitor.health, monitor.reason
             health = ua.Variant(monitor.health.value, ua.VariantType.Int32)
-            await write(self._health_nodes[monitor.name], health, Status.GOOD)
+            write(self._space.node(monitor.name, "Health"), health, Status.GOOD)
+            reason = ua.Variant(monitor.reason, ua.VariantType.String)
+            write(self._space.node(monitor.name, "Health", "Reason"), reason, Status.GOOD)
 
 
 def _double(value: float) -> ua.Variant:
