@@ -12,11 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from softsensor import host_clock
 from softsensor.background import BackgroundSensor
-from softsensor.config.feeds import feeds_of
+from softsensor.config.feeds import hookup_of
 from softsensor.config.schema import Config
 from softsensor.errors import StartError
 from softsensor.opcua.server.tag_server import TagServer
-from softsensor.opcua.source.delivery import Feed, Intake
+from softsensor.opcua.source.hookup import Hookup, Intake
 from softsensor.opcua.source.supervisor import Source
 from softsensor.sensor.monitor import Monitor
 from softsensor.ticker import Ticker
@@ -36,18 +36,20 @@ class Service:
         self._workers = ThreadPoolExecutor(_WORKERS, "solver")
         self._tickers: dict[float, Ticker] = {}
         self.monitors: dict[str, Monitor] = {}
-        feeds: dict[str, list[Feed]] = defaultdict(list)
+        hookups: dict[str, list[Hookup]] = defaultdict(list)
         for name, settings in config.sensors.items():
             monitor = Monitor(
                 name, settings.build(), source=settings.source or "", period=settings.period
             )
             self.monitors[name] = monitor
-            feeds[monitor.source] += feeds_of(settings, self._schedule(monitor))
+            hookups[monitor.source].append(hookup_of(settings, self._schedule(monitor), monitor))
         self._sources = [
-            Source(name, source, config.pki_dir, feeds[name])
+            Source(name, source, config.pki_dir)
             for name, source in config.sources.items()
-            if name in feeds
+            if name in hookups
         ]
+        for source in self._sources:
+            source.set_sensors(hookups[source.link.name])
 
     def _schedule(self, monitor: Monitor) -> Intake:
         """A Kalman step is quicker than handing it to a thread. Any other filter's can be slow."""

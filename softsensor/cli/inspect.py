@@ -10,15 +10,16 @@ from pydantic import TypeAdapter, ValidationError
 from rich.console import Console
 
 from softsensor.cli.process import run_until_stopped
-from softsensor.config.feeds import feeds_of
+from softsensor.config.feeds import hookup_of
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, StartError
 from softsensor.opcua.security.settings import Access, Endpoint
 from softsensor.opcua.session import visit
 from softsensor.opcua.source.browse import Browser, Variable
-from softsensor.opcua.source.delivery import Feed
+from softsensor.opcua.source.hookup import Hookup
 from softsensor.opcua.source.probe import PATIENCE, SourceReport, probe
 from softsensor.opcua.source.readout import Readout
+from softsensor.sensor.monitor import Monitor
 
 _LONGEST_VALUE = 40
 _SERVER_CLOCK_GRAIN = 1.5  # seconds: many servers update their own time only once a second
@@ -72,14 +73,15 @@ async def _browse(endpoint: str, find: str) -> None:
 
 
 async def _connect(path: Path, config: Config) -> None:
-    feeds: dict[str, list[Feed]] = defaultdict(list)
-    for sensor in config.sensors.values():
+    hookups: dict[str, list[Hookup]] = defaultdict(list)
+    for name, sensor in config.sensors.items():
         if sensor.source:
-            feeds[sensor.source] += feeds_of(sensor, sensor.build())
-    if not feeds:
+            monitor = Monitor(name, sensor.build(), source=sensor.source, period=sensor.period)
+            hookups[sensor.source].append(hookup_of(sensor, monitor.sensor, monitor))
+    if not hookups:
         raise InputError(f"{path}: no sensor has a source and tags to connect to. Add them")
     unreachable, problems = [], []
-    for name, uses in feeds.items():
+    for name, uses in hookups.items():
         source = config.sources[name]
         print(f"source {name}: {_as_text(source.endpoint)}", flush=True)
         try:

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from asyncua import Client, ua
 
+from softsensor import host_clock
 from softsensor.opcua.ids import node_id
 from softsensor.opcua.session import visit
-from softsensor.opcua.source.delivery import Delivery, Feed, Item
+from softsensor.opcua.source.delivery import Delivery, Item
+from softsensor.opcua.source.hookup import Hookup
 from softsensor.opcua.source.readout import Readout, read_out
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.opcua.source.subscription import Changes, Subscription
@@ -39,9 +41,10 @@ class SourceReport(NamedTuple):
     tags: list[TagReport]
 
 
-async def probe(source: SourceConfig, pki_dir: Path, feeds: Iterable[Feed]) -> SourceReport:
+async def probe(source: SourceConfig, pki_dir: Path, hookups: Iterable[Hookup]) -> SourceReport:
     interval = source.publishing_interval
-    delivery = Delivery(feeds)
+    delivery = Delivery()
+    delivery.set_sensors(hookups, host_clock.now())
     stamped = asyncio.Event()
 
     def on_response(_: Subscription, changes: Changes, arrival: float) -> None:
@@ -52,7 +55,7 @@ async def probe(source: SourceConfig, pki_dir: Path, feeds: Iterable[Feed]) -> S
     async with visit(source, pki_dir) as client:
         subscription = Subscription(client, delivery, {}, on_response)
         await subscription.create(interval)
-        await subscription.add_missing_tags(interval)
+        await subscription.match_tags(interval)
         granted = subscription.granted
         if granted:
             with contextlib.suppress(TimeoutError):

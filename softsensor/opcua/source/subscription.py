@@ -4,6 +4,7 @@ It uses asyncua's session directly: its `Subscription` hides the revised interva
 keep-alives, takes no trigger, and starts a task for every notification.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -32,6 +33,7 @@ class Subscription:
         self.publishing_interval = math.nan
         """As the server granted it."""
         self._heard_at = host_clock.now()
+        self.was_late = 0.0
         self.ended = ""
         """Why the server ended the subscription."""
         self.granted: dict[Item, tuple[ua.NodeId, float]] = {}
@@ -42,7 +44,9 @@ class Subscription:
         self._on_response = on_response
         self._id = 0
         self._batch = _BATCH
-        self._missing = dict(enumerate(delivery.items, start=1))
+        self._handles = itertools.count(1)
+        self._items: dict[int, Item] = {}
+        self._ids: dict[int, int] = {}
         self._keep_alive_period = math.nan
         self._beats = 0
         self._beat_at = math.inf
@@ -78,33 +82,46 @@ class Subscription:
         server_time = node_id(ua.ObjectIds.Server_ServerStatus_CurrentTime)
         await self._monitor([_request(_HEARTBEAT_HANDLE, server_time, HEARTBEAT_PERIOD)])
 
-    async def add_missing_tags(self, sampling_interval: float) -> None:
-        if not self._missing:
+    async def match_tags(self, sampling_interval: float) -> None:
+        """Monitor the tags that are in use, and no others."""
+        used = set(self._delivery.items)
+        unused = [handle for handle, item in self._items.items() if item not in used]
+        for handle in unused:
+            self.granted.pop(self._items.pop(handle), None)
+        if ids := [self._ids.pop(handle) for handle in unused if handle in self._ids]:
+            await self._client.uaclient.delete_monitored_items(
+                ua.DeleteMonitoredItemsParameters(self._id, ids)
+            )
+        known = set(self._items.values())
+        self._items |= {next(self._handles): i for i in self._delivery.items if i not in known}
+        missing = {h: item for h, item in self._items.items() if item not in self.granted}
+        if not missing:
             return
         uris = await self._client.get_namespace_array()
         # Room for all that a publishing interval can hold, as it may be longer than we asked.
         queue = max(10, math.ceil(2 * self.publishing_interval / sampling_interval))
         requests = []
-        for handle, item in self._missing.items():
+        for handle, item in missing.items():
             try:
                 node = node_id(item.tag.identifier, self._index_of(item.tag.namespace, uris))
             except LookupError as error:
                 self._delivery.refuse(item, host_clock.now(), str(error))
             else:
-                restamps = any(feed.wants_restamps for feed in item.feeds)
+                restamps = item.wants_restamps
                 requests.append(_request(handle, node, sampling_interval, queue, restamps=restamps))
         for start in range(0, len(requests), self._batch):
             batch = requests[start : start + self._batch]
             for request, result in zip(batch, await self._monitor(batch), strict=True):
                 handle = request.RequestedParameters.ClientHandle
                 if result.StatusCode.is_good():
-                    self.granted[self._missing.pop(handle)] = (
+                    self._ids[handle] = result.MonitoredItemId
+                    self.granted[missing[handle]] = (
                         request.ItemToMonitor.NodeId,
                         result.RevisedSamplingInterval / 1000,
                     )
                 else:
                     fault = f"cannot be read: {result.StatusCode.name}"
-                    self._delivery.refuse(self._missing[handle], host_clock.now(), fault)
+                    self._delivery.refuse(missing[handle], host_clock.now(), fault)
 
     def _index_of(self, namespace: int | str, uris: Sequence[str]) -> int:
         if isinstance(namespace, str):
@@ -127,6 +144,7 @@ class Subscription:
         )
 
     def _on_publish(self, response: ua.PublishResult) -> None:
+        self.was_late = self.silence
         self._heard_at = arrival = host_clock.now()
         changes: Changes = []
         for notification in response.NotificationMessage.NotificationData or ():
@@ -136,10 +154,8 @@ class Subscription:
                 for change in notification.MonitoredItems or ():
                     if change.ClientHandle == _HEARTBEAT_HANDLE:
                         self._beats, self._beat_at = self._beats + 1, arrival
-                    else:
-                        changes.append(
-                            (self._delivery.items[change.ClientHandle - 1], change.Value)
-                        )
+                    elif item := self._items.get(change.ClientHandle):
+                        changes.append((item, change.Value))
         self._on_response(self, changes, arrival)
 
 

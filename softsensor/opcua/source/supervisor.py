@@ -5,6 +5,7 @@ and never retries a first connection. So every session here starts from nothing.
 """
 
 import asyncio
+import contextlib
 import logging
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +15,8 @@ from asyncua.client.ua_client import UaClientState
 
 from softsensor import host_clock
 from softsensor.opcua.session import GIVE_UP_AFTER, close, connect, in_words
-from softsensor.opcua.source.delivery import Delivery, Feed
+from softsensor.opcua.source.delivery import Delivery
+from softsensor.opcua.source.hookup import Hookup
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.opcua.source.subscription import Changes, Subscription
 from softsensor.sensor.monitor import Link
@@ -29,16 +31,20 @@ _WATCH_PERIOD = 0.1
 
 
 class Source:
-    def __init__(
-        self, name: str, settings: SourceConfig, pki_dir: Path, feeds: Iterable[Feed]
-    ) -> None:
+    def __init__(self, name: str, settings: SourceConfig, pki_dir: Path) -> None:
         self.link = Link(name, settings.endpoint, reason="not connected yet")
         self._settings, self._pki_dir = settings, pki_dir
         self._interval = settings.publishing_interval
-        self._delivery = Delivery(feeds)
+        self._delivery = Delivery()
+        self._sensors_changed = asyncio.Event()
         self._pinned_uris: dict[int, str] = {}
         self._subscription: Subscription | None = None
         self._delivery.interrupt(host_clock.now(), f"source {name}: {self.link.reason}")
+
+    def set_sensors(self, hookups: Iterable[Hookup]) -> None:
+        """Serve just these from now on. A hookup that was served before notices nothing."""
+        self._delivery.set_sensors(hookups, host_clock.now())
+        self._sensors_changed.set()
 
     async def run(self) -> None:
         """Connect and reconnect, until cancelled."""
@@ -61,7 +67,7 @@ class Source:
         await subscription.create(self._interval)
         self._subscription = subscription
         self.link.publishing_interval = subscription.publishing_interval
-        await subscription.add_missing_tags(self._interval)
+        await subscription.match_tags(self._interval)
         retries = asyncio.create_task(self._retry_tags(subscription))
         try:
             while not retries.done():
@@ -73,8 +79,11 @@ class Source:
 
     async def _retry_tags(self, subscription: Subscription) -> None:
         while True:
-            await asyncio.sleep(_RETRY_TAGS)
-            await subscription.add_missing_tags(self._interval)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_RETRY_TAGS):
+                    await self._sensors_changed.wait()
+            self._sensors_changed.clear()
+            await subscription.match_tags(self._interval)
 
     def _watch(self, client: Client, subscription: Subscription) -> None:
         if client.state is not UaClientState.CONNECTED:
@@ -91,8 +100,9 @@ class Source:
         if subscription is not self._subscription or subscription.ended:
             return
         if changes or subscription.silence <= _DOUBT_AFTER:
-            self._delivery.deliver(changes, arrival)
-            if not self.link.connected:
+            current = subscription.was_late <= _DOUBT_AFTER
+            self._delivery.deliver(changes, arrival, current=current)
+            if current and not self.link.connected:
                 self.link.connected, self.link.reason = True, ""
                 self.link.connections += 1
                 log.info("source %s: connected to %s", self.link.name, self.link.endpoint)

@@ -1,0 +1,24 @@
+"""What a tag's values mean to a sensor."""
+
+
+from softsensor.opcua.source.hookup import Intake, Take
+
+
+def signal(sensor: Intake, name: str) -> Take:
+    def take(time: float, value: object, fault: str) -> None:
+        if fault:
+            sensor.add_bad(name, time, fault)
+        else:
+            sensor.add(name, time, value)
+
+    return take
+
+
+def counter(sensor: Intake, output: str, tag: str) -> Take:
+    def take(time: float, value: object, fault: str) -> None:
+        if fault or not isinstance(value, int | float):
+            sensor.add_bad(output, time, fault or f"the counter {tag} is not a number")
+        else:
+            sensor.add_count(output, time, float(value))
+
+    return take
