@@ -19,7 +19,8 @@ def _build(host):
                 copy = shutil.copytree if (ROOT / source).is_dir() else shutil.copy
                 copy(ROOT / source, host.path(folder) / target)
         elif instruction == "RUN":
-            host.run("sh", "-c", arguments, cwd=folder)
+            # Compiling what is never imported would double the time.
+            host.run("PIP_COMPILE=0", "sh", "-c", arguments, cwd=folder)
         else:
             assert instruction == "FROM", "this stand-in for Docker does not know it"
     shutil.rmtree(host.path(folder))  # the last stage has no sources either

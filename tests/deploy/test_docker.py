@@ -1,5 +1,7 @@
 """The Dockerfile and the compose file, as files. test_stack.py runs them."""
 
+import json
+
 import pytest
 
 from tests.deploy.host import ADDRESS, run
@@ -7,9 +9,13 @@ from tests.deploy.shipped import BUILD_STAGE, DEPLOY, IMAGE, ROOT, SERVICES, loa
 
 
 @pytest.mark.tools
-def test_the_dockerfile_and_the_compose_file_are_valid():
-    run("hadolint", "--failure-threshold=style", ROOT / "Dockerfile")
-    run("check-jsonschema", "--builtin-schema=vendor.compose-spec", ROOT / "docker-compose.yml")
+def test_the_dockerfile_has_no_error_or_warning():
+    assert json.loads(run("dockerfile-utils", "lint", "--json", ROOT / "Dockerfile")) == []
+
+
+@pytest.mark.tools
+def test_compose_accepts_its_file():
+    assert set(run("docker-compose", "config", "--services", cwd=ROOT).split()) == set(SERVICES)
 
 
 def test_the_builder_gets_what_the_dockerfile_copies_and_nothing_else():
@@ -25,7 +31,7 @@ def test_the_image_is_not_root_and_runs_on_the_python_that_built_it():
 
 
 def test_ports_are_published_on_loopback_only():
-    ports = [port for service in SERVICES.values() for port in service["ports"]]
+    ports = [port for service in SERVICES.values() for port in service.get("ports", ())]
     assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
 
 
@@ -63,7 +69,7 @@ def test_an_address_names_a_service_and_its_port(file):
     served = {
         (name, port.split(":")[2])
         for name, service in SERVICES.items()
-        for port in service["ports"]
+        for port in service.get("ports", ())
     }
     addresses = ADDRESS.findall((DEPLOY / file).read_text(encoding="utf-8"))
     (dialled,) = (address for address in addresses if address[0] != "0.0.0.0")
