@@ -115,7 +115,7 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: The certificate of a has 30 days left.
-              action: Make a new one with softsensor certificate, and have the PLC and the SCADA trust it.
+              action: Run softsensor certificate --renew, have the PLC and the SCADA trust the new one, and restart.
 
   - name: a lost link silences its own sensors, and no other
     interval: 1m

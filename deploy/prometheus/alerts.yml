@@ -61,7 +61,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The certificate of {{ $labels.instance }} has {{ $value | printf \"%.0f\" }} days left."
-          action: Make a new one with softsensor certificate, and have the PLC and the SCADA trust it.
+          action: Run softsensor certificate --renew, have the PLC and the SCADA trust the new one, and restart.
 
   # One group, because its rules are evaluated in order and the later ones use the earlier.
   - name: softsensor-plant

@@ -43,12 +43,6 @@ DASHBOARDS = {
     for path in sorted(DEPLOY.glob("grafana/dashboards/*.json"))
 }
 
-UNIT = DEPLOY / "systemd/softsensor.service"
-
-
-def unit_values(key):
-    return re.findall(rf"^{key}=(.*)", UNIT.read_text(encoding="utf-8"), re.MULTILINE)
-
 
 def queries(dashboard):
     return [target["expr"] for panel in dashboard["panels"] for target in panel["targets"]]

@@ -5,9 +5,6 @@ import re
 
 import pytest
 import yaml
-from grafana_foundation_sdk.cog.encoder import JSONEncoder
-from grafana_foundation_sdk.cog.plugins import register_default_plugins
-from grafana_foundation_sdk.models.dashboard import Dashboard
 
 from tests.deploy.host import run
 from tests.deploy.shipped import DASHBOARDS, DEPLOY, filled_in, load, queries
@@ -23,7 +20,12 @@ def leaves(tree, path=()):
 
 
 @each_dashboard
+@pytest.mark.filterwarnings("ignore:Prefer using dashboardv2")  # Grafana 12 provisions this one
 def test_grafanas_own_model_knows_every_key(dashboard):
+    from grafana_foundation_sdk.cog.encoder import JSONEncoder
+    from grafana_foundation_sdk.cog.plugins import register_default_plugins
+    from grafana_foundation_sdk.models.dashboard import Dashboard
+
     register_default_plugins()
     understood = json.loads(JSONEncoder().encode(Dashboard.from_json(dashboard)))
     assert leaves(dashboard) - leaves(understood) == set()
