@@ -19,6 +19,7 @@ from plant_sim.csth import Heater
 from plant_sim.cstr import Reactor
 from plant_sim.flow import INTERVALS, Curve, FlowSettings
 from plant_sim.flow_server import VALVE, FlowServer
+from plant_sim.injection import Fault, Injection
 from plant_sim.play import DataError, read_cells
 from plant_sim.play import play as play_cells
 from plant_sim.plc import NAMESPACE, Plc
@@ -81,9 +82,13 @@ def flow(
     record: Record = None,
     duration: Duration = 900.0,
     interval: Annotated[int, typer.Option(help="The recorded meter: 1, 3 or 5 s.")] = 5,
+    fault: Annotated[Fault | None, typer.Option(help="A fault to inject.")] = None,
+    fault_at: Annotated[float, _number("The second at which it begins.", 0, math.inf)] = 120.0,
+    fault_for: Annotated[float, _number("The seconds that it lasts.", 0, math.inf)] = math.inf,
 ) -> None:
     """The Smar flow loop: 20, 80 and 50 %, then random steps, until a client writes the valve."""
-    settings, faults = FlowSettings(seed, curve), Faults(delay, jitter, loss, restamp)
+    settings = FlowSettings(seed, curve, injection=Injection(fault, fault_at, fault_for))
+    faults = Faults(delay, jitter, loss, restamp)
     if record is None:
         server = FlowServer(Plc(endpoint, clock_offset), settings, faults)
         _serve(server.plc, server.tags, [VALVE], server.run)

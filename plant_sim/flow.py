@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.signal import cont2discrete
+
+from plant_sim.injection import Injection
 
 SCANS_PER_SECOND = 10
 INTERVALS = (1, 3, 5)
@@ -50,6 +52,7 @@ class FlowSettings:
     curve: Curve = Curve.SMAR
     published_start: bool = True
     """Begin with the published 20, 80, 50 % experiment, ahead of the random steps."""
+    injection: Injection = field(default_factory=Injection)
 
 
 class FlowLoop:
@@ -63,7 +66,8 @@ class FlowLoop:
 
     def scans(self) -> Iterator[Scan]:
         """The loop's scans, without end. A scan's valve position acts from that scan on."""
-        steps, process, meters = np.random.default_rng(self._settings.seed).spawn(3)
+        steps, process, meters, faults = np.random.default_rng(self._settings.seed).spawn(4)
+        injection, held = self._settings.injection, dict[int, float]()
         period = 1 / SCANS_PER_SECOND
         omega = _NATURAL_FREQUENCY
         lag = np.array([[0, 1], [-(omega**2), -2 * _DAMPING * omega]]), np.array([[0], [omega**2]])
@@ -74,17 +78,20 @@ class FlowLoop:
         state = None
         for scan, scheduled in enumerate(self._schedule(steps)):
             valve = scheduled if self.manual_position is None else self.manual_position
-            # A shut valve passes nothing, whatever the pump does.
-            drive = self.pump * self._static_flow(valve) + disturbance if valve > 0 else 0.0
+            time = scan / SCANS_PER_SECOND
+            pump = self.pump * injection.flow_share(time)
+            # A shut valve, or a stopped pump, passes nothing at all.
+            drive = pump * self._static_flow(valve) + disturbance if valve > 0 and pump else 0.0
             if state is None:
                 state = np.array([drive, 0.0])
             flow = max(float(state[0]), 0.0)
-            readings = {
-                interval: _read(flow, meters)
-                for interval in INTERVALS
-                if scan % (interval * SCANS_PER_SECOND) == 0
-            }
-            yield Scan(scan / SCANS_PER_SECOND, valve, flow, readings)
+            readings = {}
+            for interval in INTERVALS:
+                if scan % (interval * SCANS_PER_SECOND) == 0:
+                    reading = _read(flow, meters)
+                    reading = injection.spoil(time, reading, held.get(interval, reading), faults)
+                    readings[interval] = held[interval] = reading
+            yield Scan(time, valve, flow, readings)
             state = transition @ state + gain[:, 0] * drive
             renewal = process.normal(0, _DISTURBANCE_STD * math.sqrt(1 - kept**2))
             disturbance = kept * disturbance + renewal

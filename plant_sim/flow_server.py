@@ -8,7 +8,7 @@ from plant_sim.flow import INTERVALS, SCANS_PER_SECOND, FlowLoop, FlowSettings
 from plant_sim.plc import Plc
 from plant_sim.transmitter import Faults, Transmitter
 
-VALVE, TRUE_FLOW = "FY31.Position", "FIT31.TrueFlow"
+VALVE, TRUE_FLOW, PUMP = "FY31.Position", "FIT31.TrueFlow", "P31.Running"
 
 
 def meter_tag(interval: int) -> str:
@@ -24,12 +24,13 @@ class LoopState(NamedTuple):
 
 
 class FlowServer:
-    tags = (VALVE, *map(meter_tag, INTERVALS), TRUE_FLOW)
+    tags = (VALVE, *map(meter_tag, INTERVALS), TRUE_FLOW, PUMP)
 
     def __init__(self, plc: Plc, settings: FlowSettings, faults: Faults) -> None:
         self.plc = plc
         self._loop = FlowLoop(settings)
         self._restamp = faults.restamp
+        self._injection = settings.injection
         self._meters = {every: Transmitter(faults, settings.seed, every) for every in INTERVALS}
         self._recent: deque[LoopState] = deque(maxlen=SCANS_PER_SECOND)
 
@@ -39,12 +40,15 @@ class FlowServer:
         return min(self._recent, key=lambda state: abs(state.time - time), default=None)
 
     async def run(self) -> None:
-        plc, valve = self.plc, None
+        plc, valve, pump = self.plc, None, None
         plc.start_clock(1 / SCANS_PER_SECOND)
         for scan in self._loop.scans():
             if scan.valve != valve or self._restamp:
                 valve = scan.valve
                 await plc.write(VALVE, scan.time, valve)
+            if (running := self._injection.pump_runs(scan.time)) != pump:
+                pump = running
+                await plc.write(PUMP, scan.time, float(running))
             await plc.write(TRUE_FLOW, scan.time, scan.true_flow)
             for interval, meter in self._meters.items():
                 for update in meter.scan(scan.time, scan.readings.get(interval)):

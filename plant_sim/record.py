@@ -4,6 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from plant_sim.flow import SCANS_PER_SECOND, FlowLoop, FlowSettings
+from plant_sim.injection import Fault
 from plant_sim.transmitter import Faults, Transmitter
 
 
@@ -19,7 +20,9 @@ def record_flow(
         for update in meter.scan(scan.time, scan.readings.get(interval))
     }
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("time,valve,flow,true_flow\n")
+        stops = settings.injection.fault is Fault.PUMP_STOP
+        file.write(f"time,valve,flow,true_flow{',pump' * stops}\n")
         for time, valve, true_flow, _ in scans:
-            file.write(f"{time:.1f},{valve:g},{readings.get(time, '')},{true_flow:.3f}\n")
+            pump = f",{settings.injection.pump_runs(time):d}" * stops
+            file.write(f"{time:.1f},{valve:g},{readings.get(time, '')},{true_flow:.3f}{pump}\n")
     return len(scans)

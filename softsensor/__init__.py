@@ -10,6 +10,7 @@ from softsensor.models.lags import FirstOrder, SecondOrder
 from softsensor.models.python_model import PythonModel
 from softsensor.models.state_space import StateSpace
 from softsensor.models.sum import Sum, Term
+from softsensor.sensor.diagnosis import Finding
 from softsensor.sensor.estimate import Estimate, Status
 from softsensor.sensor.sensor import Sensor
 from softsensor.sensor.settings import Input, Options, Output, State
@@ -19,6 +20,7 @@ __all__ = [
     "Csth",
     "Cstr",
     "Estimate",
+    "Finding",
     "FirstOrder",
     "Input",
     "Options",

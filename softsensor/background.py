@@ -36,6 +36,9 @@ class BackgroundSensor:
     def add_count(self, output: str, time: float, count: float) -> None:
         self._calls.append(partial(self._sensor.add_count, output, time, count))
 
+    def set_enabled(self, time: float, enabled: bool, reason: str = "") -> None:
+        self._calls.append(partial(self._sensor.set_enabled, time, enabled, reason))
+
     def link_lost(self, time: float, reason: str) -> None:
         self._calls.append(partial(self._sensor.link_lost, time, reason))
 

@@ -27,9 +27,7 @@ def run_replay(
     smooth: bool = False,
 ) -> None:
     config = load_config(config_path, Use.REPLAY)
-    for source in (config_path, data):
-        if out.exists() and source.exists() and out.samefile(source):
-            raise InputError(f"{out}: --out would overwrite a file that is being read")
+    refuse_overwriting("--out", out, [config_path, data])
     refuse_overwriting("--report", report, [config_path, data, out])
     players = _players(config, truths)
     columns = dict.fromkeys(name for player in players.values() for name in player.column_names)
@@ -71,12 +69,15 @@ def _players(config: Config, truths: Sequence[str]) -> dict[str, Player]:
                 raise InputError(
                     f"sensors.{name}.outputs.{key}.counter_column: missing. Replay needs it"
                 )
+        if sensor.enable_tag and not sensor.enable_column:
+            raise InputError(f"sensors.{name}.enable_column: missing. Replay needs it")
         outputs += [prefix + key for key in measured]
         players[prefix] = Player(
             sensor.build(),
             columns={key: signal.column or key for key, signal in signals.items()},
             counters={key: output.counter_column or "" for key, output in counted.items()},
             truths={key: unused.pop(prefix + key) for key in measured if unused.get(prefix + key)},
+            enable=sensor.enable_column,
         )
     for name in unused:
         raise InputError(

@@ -17,10 +17,11 @@ from softsensor.models.sum import Sum
 from softsensor.opcua.server.settings import OpcUaConfig
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.places import LocalPath
-from softsensor.sensor.sensor import Sensor
+from softsensor.sensor.live import LiveSensor
 from softsensor.sensor.settings import Options, State
 
 VERSION = 1
+_SLOW_PERIOD = 5.0
 
 
 def _name(text: str) -> str:
@@ -74,8 +75,12 @@ class SensorConfig(Options, SensorWiring):
     def _completed(cls, tables: object, info: ValidationInfo) -> object:
         return with_own_signals(info.data.get("model"), info.field_name or "", tables)
 
-    def build(self) -> Sensor:
-        return Sensor(
+    @property
+    def slow(self) -> bool:
+        return self.period >= _SLOW_PERIOD
+
+    def build(self) -> LiveSensor:
+        return LiveSensor(
             self.model, inputs=self.inputs, outputs=self.outputs, states=self.states, options=self
         )
 

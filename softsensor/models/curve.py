@@ -11,7 +11,7 @@ KNOTS = 11
 POSITIONS = np.linspace(0.0, 1.0, KNOTS)
 
 # Standard deviations, as fractions of the output's range.
-_OFFSET_STD = 0.25
+OFFSET_STD = 0.25
 _SLOPE_STD = 0.5
 _BEND_STD = 0.2
 _SEAT_STD = 0.03
@@ -29,7 +29,7 @@ def prior_covariance() -> Array:
     """A straight line of unknown offset and slope, plus a smooth bend (Matérn 3/2)."""
     centred = POSITIONS - 0.5
     bend = bend_covariance(_BEND_STD)
-    return _OFFSET_STD**2 + _SLOPE_STD**2 * np.outer(centred, centred) + bend
+    return OFFSET_STD**2 + _SLOPE_STD**2 * np.outer(centred, centred) + bend
 
 
 def bend_covariance(std: float, length: float = _BEND_LENGTH) -> Array:
@@ -46,7 +46,7 @@ def fitted_covariance(slope: float, unvisited: Array) -> Array:
     near = bend_covariance(_FITTED_BEND_SHARE * abs(slope) + _LEAST_FITTED_BEND)
     reach = _SLOPE_STD * max(abs(slope), _LEAST_SLOPE) * unvisited
     far = np.outer(reach, reach) * bend_covariance(1.0, _BEND_LENGTH / 2)
-    return _OFFSET_STD**2 + near + far
+    return OFFSET_STD**2 + near + far
 
 
 def drift_covariance(variance: ca.SX) -> ca.SX:

@@ -16,6 +16,7 @@ from softsensor.models.linear_parts import Disturbance, Drive, FittedLevels, Lin
 from softsensor.models.model import Levels
 from softsensor.models.observability import hidden_states
 from softsensor.models.signals import Variable
+from softsensor.models.static_curves import StaticCurves
 
 __all__ = ["Drive", "LinearModel", "LinearSystem"]
 
@@ -68,6 +69,7 @@ class LinearModel:
         if disturbance:
             self.levels = FittedLevels((disturbance.std / outputs[0].span) ** 2, self.levels.move)
             self.levels.dynamics_error = disturbance.dynamics_error
+        self.curves = StaticCurves(drives, float(system.offset[0])) if any(shape.learned) else None
         self.dead_times = tuple(drive.dead_time for drive in drives)
 
         poles = np.linalg.eigvals(system.a)

@@ -29,7 +29,7 @@ class Drive:
     """The stretches of the input over which the first guess was fitted."""
 
     def knot_values(self) -> Array:
-        knots = self._knots()
+        knots = self.knots()
         if not self.points:
             return self.slope * knots
         inputs, drives = np.array(self.points).T
@@ -39,13 +39,13 @@ class Drive:
     def knot_covariance(self) -> Array:
         if not self.visited:
             return self.scale**2 * curve.prior_covariance()
-        knots, span = self._knots(), self.signal.span
+        knots, span = self.knots(), self.signal.span
         nearest = np.array([np.clip(knots, low, high) for low, high in self.visited])
         distance = np.abs(knots - nearest).min(axis=0)
         slope = self.slope * span / self.scale
         return self.scale**2 * curve.fitted_covariance(slope, distance / span)
 
-    def _knots(self) -> Array:
+    def knots(self) -> Array:
         return self.signal.range[0] + self.signal.span * curve.POSITIONS
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import casadi as ca
 
 from softsensor.models.constraints import Constraints
 from softsensor.models.kernel import Array
+
+if TYPE_CHECKING:
+    from softsensor.models.static_curves import StaticCurves
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,7 @@ class Model(Protocol):
     parameters: bytes
     levels: Levels
     constraints: Constraints
+    curves: "StaticCurves | None"
     scales: Array
     """How large each state can be."""
     dead_times: tuple[float, ...]

@@ -16,6 +16,7 @@ from softsensor.models.linear_equations import DISTURBANCE_TIME
 from softsensor.models.model import Levels
 from softsensor.models.nonlinear_equations import Names, NonlinearEquations
 from softsensor.models.observability import hidden_states
+from softsensor.models.static_curves import StaticCurves
 
 _GUESS_STD = 0.25  # of a state's range
 _TRANSIENT_STD = 0.1
@@ -28,6 +29,7 @@ class NonlinearModel:
     """A `Model` whose every step is integrated, and linearised anew."""
 
     is_linear = False
+    curves: StaticCurves | None = None
     levels = Levels(disturbance=0.01**2, move=0.0)
 
     def __init__(

@@ -41,6 +41,8 @@ class Player:
     counters: Mapping[str, str] = field(default_factory=dict)
     truths: Mapping[str, str] = field(default_factory=dict)
     """For an output, a column of true values to score it against."""
+    enable: str | None = None
+    """The column that enables the sensor."""
     scores: dict[str, Score] = field(default_factory=dict)
     outcomes: Counter[tuple[str, Outcome]] = field(default_factory=Counter)
 
@@ -55,7 +57,8 @@ class Player:
 
     @property
     def column_names(self) -> list[str]:
-        return [*self.columns.values(), *self.counters.values(), *self.truths.values()]
+        names = [*self.columns.values(), *self.counters.values(), *self.truths.values()]
+        return [*names, self.enable] if self.enable else names
 
     def load(self, recording: Recording, every: int) -> None:
         def cells(column: str) -> tuple[Array, Array]:
@@ -67,6 +70,11 @@ class Player:
             times, values = cells(self.columns[name])
             news = np.diff(values, prepend=math.nan) != 0  # an input holds its value by itself
             self._samples.append((_Queue(times[news], values[news]), partial(sensor.add, name)))
+        if self.enable:
+            times, values = cells(self.enable)
+            news = np.diff(values, prepend=math.nan) != 0
+            self._switch(recording.start, 0)
+            self._samples.append((_Queue(times[news], values[news]), self._switch))
         for name, column in self.counters.items():
             self._samples.append((_Queue(*cells(column)), partial(sensor.add_count, name)))
         for name, output in sensor.plant.measured.items():
@@ -124,6 +132,9 @@ class Player:
             times, values = queue.take(until)
             for time, value in zip(times.tolist(), values.tolist(), strict=True):
                 add(time, value)
+
+    def _switch(self, time: float, value: float) -> None:
+        self.sensor.set_enabled(time, abs(value) > 0)  # NaN, too, disables it
 
     def _note(self, report: Report) -> None:
         signal = report.signal

@@ -1,13 +1,17 @@
 """One output's instrument: which of its samples are new, and what has been learned about it."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Self
 
 from softsensor.models.model import Model
+from softsensor.sensor.diagnosis import findings_of
+from softsensor.sensor.memory import InstrumentMemory
 from softsensor.sensor.noise import Lesson, OutputNoise
 from softsensor.sensor.settings import Output
+from softsensor.sensor.symptoms import Symptoms
 
 COUNTER_GRACE = 0.25
 """A value and its counter, written in one scan, can be stamped up to this many seconds apart."""
@@ -15,6 +19,7 @@ HEARTBEAT_PERIOD = 0.5
 """A live source shows itself this often, so a steady value cannot count again any sooner."""
 _GUESSED_INTERVAL = 5.0
 _GAPS_KEPT = 7
+_OUTLASTS_A_RESTART = 60.0  # seconds: the last reading of an instrument this slow still vouches
 _CONVERGED_AFTER = 4  # readings in a row that agree with their predictions
 
 
@@ -60,6 +65,7 @@ class Channel:
     disagreements: int = 0
     """Both count readings in a row, until the filter has converged."""
     withheld_lesson: Lesson | None = None
+    symptoms: Symptoms = field(default_factory=Symptoms)
 
     @classmethod
     def before_any_sample(cls, name: str, output: Output, model: Model) -> Self:
@@ -68,6 +74,33 @@ class Channel:
         channel = cls(name, output, OutputNoise.first_guess(reading_std, model.levels), interval)
         channel.start_converging(model)
         return channel
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.symptoms = copy.copy(self.symptoms)
+        return twin
+
+    def untaught(self, model: Model) -> Self:
+        """With nothing learned, but still knowing what its tag holds."""
+        twin = self.before_any_sample(self.name, self.output, model)
+        twin.fault, twin.undated, twin.live = self.fault, self.undated, self.live
+        if not self.output.dated:
+            twin.value, twin.counter = self.value, self.counter
+            twin.seen_at, twin.changed_at = self.seen_at, self.changed_at
+        return twin
+
+    def memory(self) -> InstrumentMemory:
+        vouches = self.interval >= _OUTLASTS_A_RESTART and not (
+            self.rejections or self.symptoms.failed
+        )
+        return InstrumentMemory(
+            self.noise.memory(), self.gaps, self.accepted_at if vouches else -math.inf
+        )
+
+    def recall(self, memory: InstrumentMemory) -> None:
+        self.noise = self.noise.recalling(memory.variances)
+        self._learn_interval(memory.gaps)
+        self.accepted_at = memory.accepted_at
 
     @property
     def converged(self) -> bool:
@@ -84,6 +117,8 @@ class Channel:
     def take_value(self, time: float, value: float) -> Freshness:
         silence, unchanged = time - self.seen_at, value == self.value
         self.value, self.fault, self.seen_at = value, "", time
+        if self.output.dated:
+            return self._new(time)
         if self.undated:
             self.undated, self.changed_at = False, time
             return Freshness.UNDATED
@@ -99,7 +134,7 @@ class Channel:
         return self._unchanged(time)
 
     def _unchanged(self, time: float) -> Freshness:
-        if self.output.fresh != "change" or not self.has_value:
+        if self.output.fresh != "change" or self.output.dated or not self.has_value:
             return Freshness.HELD
         # The margin keeps a held value from being counted just before its successor arrives.
         due = max(self.changed_at + 1.2 * self.interval, self.accepted_at + self.interval)
@@ -113,11 +148,18 @@ class Channel:
             return self._new(time)
         return Freshness.HELD
 
-    def take_fault(self, fault: str) -> None:
+    def take_fault(self, fault: str, *, out_of_range: bool) -> None:
         self.fault, self.new_at = fault, -math.inf
+        self.symptoms.out_of_range = out_of_range
 
     def lose_link(self) -> None:
-        self.undated, self.new_at, self.counter = True, -math.inf, math.nan
+        if not self.output.dated:
+            self.undated, self.new_at, self.counter = True, -math.inf, math.nan
+
+    def resume(self) -> None:
+        """What was read while the sensor was disabled says nothing about the instrument."""
+        self.symptoms, self.settled = Symptoms(), False
+        self.rejections, self.withheld_lesson, self.shut_at_inputs = 0, None, None
 
     def accept(self, time: float, shut_at_inputs: tuple[float, ...] | None) -> None:
         self.accepted_at, self.shut_at_inputs = time, shut_at_inputs
@@ -127,21 +169,29 @@ class Channel:
         """Why this instrument does not vouch for the estimate now; empty if it does."""
         if self.fault:
             return self.fault
+        if self.symptoms.failed or (self.rejections and self.symptoms.spiking):
+            return next(iter(findings_of(self.name, self.symptoms).values()))
         if self.rejections:
             return f"{self.name}: the last reading disagrees with the model"
-        interval = max(self.interval, HEARTBEAT_PERIOD) if self.live else self.interval
-        if time - self.accepted_at > 3 * interval + self.output.delay:
+        if time - self.accepted_at > 3 * self.seen_interval + self.output.delay:
             lately = "yet" if self.accepted_at == -math.inf else "for three intervals"
             return f"{self.name}: no accepted measurement {lately}"
         return "" if self.converged else f"{self.name}: the filter has not converged yet"
+
+    @property
+    def seen_interval(self) -> float:
+        return max(self.interval, HEARTBEAT_PERIOD) if self.live else self.interval
 
     @property
     def has_value(self) -> bool:
         return not (self.fault or self.undated or math.isnan(self.value))
 
     def _new(self, time: float) -> Freshness:
-        if self.output.interval is None and time > self.new_at > -math.inf:
-            self.gaps = (*self.gaps[1 - _GAPS_KEPT :], time - self.new_at)
-            self.interval = sorted(self.gaps)[len(self.gaps) // 2]
+        if time > self.new_at > -math.inf:
+            self._learn_interval((*self.gaps[1 - _GAPS_KEPT :], time - self.new_at))
         self.new_at = self.changed_at = time
         return Freshness.NEW
+
+    def _learn_interval(self, gaps: tuple[float, ...]) -> None:
+        if gaps and self.output.interval is None:
+            self.gaps, self.interval = gaps, sorted(gaps)[len(gaps) // 2]

@@ -28,6 +28,8 @@ class Drives:
     """Values still inside their dead time: when each will act, on which input."""
     blind_since: float = math.inf
     moved_at: float = -math.inf
+    disabled: str = ""
+    """Why the plant is not running as modelled."""
 
     @classmethod
     def unknown(cls, spans: Sequence[float], dead_times: Sequence[float]) -> Self:
@@ -46,6 +48,7 @@ class Drives:
             self.pending,
             self.blind_since,
             self.moved_at,
+            self.disabled,
         )
 
     def see(self, time: float, index: int, value: float) -> None:

@@ -1,6 +1,5 @@
 """What a sensor publishes."""
 
-from collections.abc import Iterable
 from enum import IntEnum, StrEnum
 from typing import Literal, NamedTuple
 
@@ -54,10 +53,3 @@ class Health(IntEnum):
     CHECK_FUNCTION = 2
     OFF_SPEC = 3
     MAINTENANCE_REQUIRED = 4
-
-
-def health_of(estimates: Iterable[Estimate]) -> tuple[Health, str]:
-    """A sensor's health and the reason for it: those of its worst estimate."""
-    worst = max(estimates, key=lambda estimate: QUALITIES.index(estimate.quality))
-    health = {"good": Health.NORMAL, "uncertain": Health.OFF_SPEC, "bad": Health.FAILURE}
-    return health[worst.quality], worst.reason

@@ -12,6 +12,7 @@ from softsensor.sensor import gate
 from softsensor.sensor.channel import Channel, Freshness
 from softsensor.sensor.drives import Drives
 from softsensor.sensor.events import Outcome
+from softsensor.sensor.memory import Memory
 from softsensor.sensor.plant import Plant
 from softsensor.sensor.weighing import Weighing
 
@@ -39,6 +40,19 @@ class Estimator:
         self._rival: gate.Rival | None = None
         self._start()
 
+    def recall(self, memory: Memory) -> None:
+        """Start from this, not from the prior, unless the missed time has made nonsense of it."""
+        plant = self._plant
+        blank = self._with_learned_levels(Belief.prior(plant.model, memory.inputs))
+        belief = memory.belief_at(self.time, plant, self.drives.values, blank)
+        if is_sound(expected := plant.readout(belief)):
+            self._replace(belief)
+            self.measured = True
+            for channel, (_, variance, _) in zip(self.channels, expected, strict=False):
+                channel.corrected_at, channel.corrected_variance = self.time, variance
+                if memory.time > self.time:
+                    channel.accepted_at = -math.inf
+
     def copy(self, drives: Drives, channels: list[Channel]) -> Self:
         twin = copy.copy(self)
         twin.drives, twin.channels = drives, channels
@@ -58,6 +72,12 @@ class Estimator:
             self._rival = self._rival._replace(belief=belief)
         self.belief, self.time = self.predicted(time), time
 
+    def resume(self, time: float, response: float) -> None:
+        """After a time of being disabled, in which the plant can have gone anywhere."""
+        self._rival = None
+        self.advance(time)
+        self.doubt_transient(response)
+
     def doubt_transient(self, share: float) -> None:
         if share:
             self._replace(self.belief.widened(share**2 * self._plant.model.transient_covariance))
@@ -65,6 +85,8 @@ class Estimator:
     def measure(self, time: float, due: Mapping[int, Freshness]) -> list[tuple[Outcome, float]]:
         """Weigh these outputs' present values. Gives each one's outcome and innovation."""
         plant = self._plant
+        if self.drives.disabled:
+            return [(Outcome.IGNORED, math.nan)] * len(due)
         self.advance(time)
         if self.drives.unseen and Freshness.NEW in due.values():
             self.doubt_transient(1.0)  # the estimate follows the reading; the curve does not
@@ -81,12 +103,30 @@ class Estimator:
         ]
         if readings:
             self.belief, self.measured = plant.corrected(self.belief, readings), True
-        noises = [channel.noise for channel in self.channels]
-        self.belief = self.belief.with_levels(
-            Levels(max(n.disturbance.value for n in noises), max(n.move.value for n in noises))
-        )
+        self.belief = self._with_learned_levels(self.belief)
         self.has_failed &= not any(channel.converged for channel in self.channels)
         return results
+
+    def spot_check(self, time: float, output: int, value: float) -> tuple[Outcome, float]:
+        """Correct with a lab sample, which says nothing about the output's own instrument."""
+        if self.drives.disabled or self.drives.unseen:
+            return Outcome.IGNORED, math.nan
+        self.advance(time)
+        channel = self.channels[output]
+        mean, spread, motion = self._plant.readout(self.belief)[output]
+        noise = channel.noise
+        variance = noise.reading.value * channel.output.span**2 + noise.dynamics.value * motion**2
+        if self.measured and not gate.passes(value - mean, spread + variance):
+            return Outcome.REJECTED, value - mean
+        self.belief = self._plant.corrected(self.belief, {output: (value, variance)})
+        self.measured = True
+        return Outcome.ACCEPTED, value - mean
+
+    def _with_learned_levels(self, belief: Belief) -> Belief:
+        noises = [channel.noise for channel in self.channels]
+        return belief.with_levels(
+            Levels(max(n.disturbance.value for n in noises), max(n.move.value for n in noises))
+        )
 
     def _weigh(
         self,
@@ -102,14 +142,28 @@ class Estimator:
             self.channels[output],
             self.time,
         )
-        if freshness is not Freshness.REPEAT:
-            channel.inputs_at_change, channel.settled = tuple(drives.values), False
         weighing = Weighing(model, drives, channel, output, expected)
         first = channel.corrected_at == -math.inf
-        outcome, variance = weighing.verdict(freshness, first=first)
         judged = not (first or drives.unseen)
-        if judged and freshness is Freshness.NEW and not weighing.reads_shut:
-            weighing.teach(time, rejected=outcome is Outcome.REJECTED)
+        symptoms = channel.symptoms
+        changed = channel.value != symptoms.value or channel.output.lab or weighing.reads_shut
+        if changed:
+            symptoms.note_change(time, channel.value, expected[0])
+        elif judged and channel.converged:
+            freshness = self._look_for_freezing(channel, weighing, freshness)
+        if freshness is not Freshness.REPEAT:
+            channel.inputs_at_change, channel.settled = tuple(drives.values), False
+        outcome, variance = weighing.verdict(freshness, first=first)
+
+        was_out_of_range, symptoms.out_of_range = symptoms.out_of_range, weighing.is_out_of_range
+        if outcome is Outcome.REJECTED and symptoms.out_of_range:
+            symptoms.note_reading(spike=not was_out_of_range)
+            return outcome, weighing.innovation  # the mark of a failed transmitter: never followed
+        if judged and freshness is Freshness.NEW:
+            spike = outcome is Outcome.REJECTED and self._is_spike(output, weighing, variance or 0)
+            symptoms.note_reading(spike=spike)
+            if not (weighing.reads_shut or symptoms.erratic or (spike and channel.rejections)):
+                weighing.teach(time, rejected=outcome is Outcome.REJECTED)
         if judged and outcome is not Outcome.IGNORED and not channel.converged:
             channel.note_agreement(agrees=weighing.agrees)
             if channel.disagreements >= gate.DIVERGED_AFTER:
@@ -121,6 +175,7 @@ class Estimator:
             outcome = Outcome.ACCEPTED
         if variance is not None and outcome is not Outcome.REJECTED:
             weighing.note_correction(time, variance)
+            symptoms.expected_at_change = channel.value
         if outcome in (Outcome.ACCEPTED, Outcome.REPEATED):
             channel.accept(time, tuple(drives.values) if weighing.reads_shut else None)
             if self._rival and self._rival.output == output:
@@ -129,13 +184,34 @@ class Estimator:
             channel.settled |= time - drives.moved_at >= model.settling_time
         return outcome, weighing.innovation
 
+    def _look_for_freezing(
+        self, channel: Channel, weighing: Weighing, freshness: Freshness
+    ) -> Freshness:
+        """For a value that has not changed. Gives how fresh it really is."""
+        symptoms, drives, moved = channel.symptoms, self.drives, weighing.should_have_changed()
+        symptoms.note_no_change(
+            self.time, channel.seen_interval, drives.moved_at, should_have=moved
+        )
+        # A frozen transmitter's timestamp or counter can run on.
+        stale = moved or symptoms.frozen or drives.differ_from(channel.inputs_at_change)
+        return Freshness.REPEAT if stale and freshness is Freshness.NEW else freshness
+
+    def _is_spike(self, output: int, weighing: Weighing, variance: float) -> bool:
+        """For a rejected reading. One that bears out the last is a sign of change instead."""
+        channel, rival = self.channels[output], self._rival
+        if rival and rival.expects(self._plant, output, channel.value, variance):
+            if channel.rejections and not channel.symptoms.spiking:
+                channel.symptoms.excuse_last_spike()
+            return False
+        return weighing.is_wild
+
     def _rival_wins(self, output: int, variance: float) -> bool:
         channel = self.channels[output]
         channel.rejections += 1
         self._rival = rival = gate.challenge(
             self._plant, self.belief, self._rival, output, channel.value, variance
         )
-        if won := rival.has_won(channel.rejections):
+        if won := rival.has_won(channel.rejections, amid_spikes=channel.symptoms.spiking):
             self._start_over(rival.belief)
         return won
 

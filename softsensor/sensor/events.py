@@ -9,11 +9,16 @@ class Kind(IntEnum):
     """Events of one instant take effect in this order, whatever order they came in."""
 
     LINK_LOST = 0
-    INPUT_SEEN = 1
-    INPUT_ACTS = 2
-    READING = 3
-    COUNTER = 4
-    LINK_ALIVE = 5
+    SWITCH = 1
+    """The sensor is disabled, for the event's fault, or enabled."""
+    INPUT_SEEN = 2
+    INPUT_ACTS = 3
+    READING = 4
+    COUNTER = 5
+    LINK_ALIVE = 6
+    SPOT_CHECK = 7
+    """A lab sample of an output that has an instrument as well."""
+    RESET = 8
 
 
 @dataclass(slots=True)
@@ -37,7 +42,7 @@ class Outcome(StrEnum):
     REPEATED = "repeated"
     """Unchanged, and counted again."""
     IGNORED = "ignored"
-    """A held value, or a reading from before the first input."""
+    """A held value, or a reading from before the first input or while disabled."""
     REJECTED = "rejected"
     BAD = "bad"
     TOO_LATE = "too_late"

@@ -13,6 +13,8 @@ GATE = 4.0
 """Readings further than this many standard deviations from the prediction are rejected."""
 _AGREEING = 3
 _MOST_REJECTIONS = 6
+# Spikes agree with each other now and then, by chance.
+_AGREEING_AMID_SPIKES, _MOST_REJECTIONS_AMID_SPIKES = 6, 60
 DIVERGED_AFTER = 10
 """Readings in a row that disagree with a filter that has not converged."""
 
@@ -22,7 +24,15 @@ class Rival(NamedTuple):
     output: int
     support: int
 
-    def has_won(self, rejections: int) -> bool:
+    def expects(self, plant: Plant, output: int, value: float, variance: float) -> bool:
+        mean, spread, _ = plant.readout(self.belief)[output]
+        return passes(value - mean, spread + variance)
+
+    def has_won(self, rejections: int, *, amid_spikes: bool) -> bool:
+        if amid_spikes:
+            return (
+                self.support >= _AGREEING_AMID_SPIKES or rejections >= _MOST_REJECTIONS_AMID_SPIKES
+            )
         return self.support >= _AGREEING or rejections >= _MOST_REJECTIONS
 
 
@@ -35,11 +45,9 @@ def challenge(
 ) -> Rival:
     """The rival after a reading that `belief` has rejected."""
     reading = {output: (value, variance)}
-    if rival is not None:
-        mean, spread, _ = plant.readout(rival.belief)[output]
-        if passes(value - mean, spread + variance):
-            support = rival.support + (output == rival.output)
-            return Rival(plant.corrected(rival.belief, reading), rival.output, support)
+    if rival is not None and rival.expects(plant, output, value, variance):
+        support = rival.support + (output == rival.output)
+        return Rival(plant.corrected(rival.belief, reading), rival.output, support)
     changed = doubted(plant, belief, output, value)
     return Rival(plant.corrected(changed, reading), output, support=1)
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from softsensor.sensor.estimate import Estimate, Health, Status, health_of
+from softsensor.sensor.diagnosis import health_of
+from softsensor.sensor.estimate import Estimate, Health, Status
 from softsensor.sensor.events import Outcome, Report
 from softsensor.sensor.history import History
 from softsensor.sensor.sensor import Sensor
@@ -80,7 +81,7 @@ class Monitor:
         for name, estimate in self.estimates.items():
             status = _STATUSES.index(estimate.status)
             self._estimates[name].append((time, estimate.value, estimate.std, status))
-        health, reason = health_of(estimates[name] for name in self._present)
+        health, reason = health_of((estimates[name] for name in self._present), {})
         if (health, reason) != (self.health, self.reason):
             self.health, self.reason = health, reason
             self.has_served |= health is not Health.FAILURE

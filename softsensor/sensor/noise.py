@@ -6,6 +6,7 @@ share of the innovation's variance that each source explains.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from softsensor.models.linear_equations import MOVE_LENGTH
@@ -81,6 +82,20 @@ class OutputNoise(NamedTuple):
             disturbance=_between(least, disturbance, max(0.5, 10 * least), trust=3.0),
             move=_between(min(0.002, math.sqrt(levels.move)), math.sqrt(levels.move), 0.3),
         )
+
+    def memory(self) -> list[tuple[float, float]]:
+        return [(each.value, each.information) for each in self._variances()]
+
+    def recalling(self, memory: Sequence[tuple[float, float]]) -> "OutputNoise":
+        """Within today's limits, so a `noise` that has been given since is kept."""
+        reading, dynamics, disturbance, move = (
+            each._replace(value=min(max(value, each.floor), each.ceiling), information=information)
+            for each, (value, information) in zip(self._variances(), memory, strict=True)
+        )
+        return OutputNoise(reading, dynamics, disturbance, move)
+
+    def _variances(self) -> tuple[Variance, ...]:
+        return self.reading, self.dynamics, self.disturbance, self.move
 
     def taught(self, lesson: Lesson, limit: float) -> "OutputNoise":
         """The noise after an innovation, which counts for at most `limit` deviations."""

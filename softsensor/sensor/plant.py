@@ -11,7 +11,9 @@ from softsensor.filters import Belief, Filter, Measurement, make_filter
 from softsensor.filters.readout import Readout
 from softsensor.models.description import Mismatch, ModelDescription, Signals, refuse
 from softsensor.models.model import Model
-from softsensor.sensor.settings import Input, Options, Output, State
+from softsensor.sensor.settings import LONG_REWIND, Input, Options, Output, State
+
+_FAR = 600.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Plant:
         model = description.build(all_inputs, all_outputs, all_states, options.initial)
         name = options.filter or ("kalman" if model.is_linear else "cekfs")
         unmeasured = [n for n in description.named_states(all_inputs) if n not in all_outputs]
+        chosen: dict[str, object] = {"filter": name}
+        slow = options.slow or any(output.slow for output in all_outputs.values())
+        if slow and "rewind_window" not in options.model_fields_set:
+            chosen["rewind_window"] = LONG_REWIND
         return cls(
             model,
             make_filter(name, model, options.horizon),
@@ -48,8 +54,13 @@ class Plant:
             all_inputs,
             all_outputs,
             {state: all_states.get(state) for state in unmeasured},
-            options.model_copy(update={"filter": name}),
+            options.model_copy(update=chosen),
         )
+
+    @property
+    def rewinds_far(self) -> bool:
+        """So far that going back can take long."""
+        return self.options.rewind_window > _FAR
 
     @property
     def forecasts(self) -> dict[str, Output]:
@@ -104,5 +115,7 @@ def mismatches(
     if outputs and not any(output.measured for output in outputs.values()):
         yield ("outputs",), "at least one must be measured"
     for name, output in outputs.items():
+        if output.lab and not output.measured:
+            yield ("outputs", name, "lab"), "a lab output is measured. Remove measured = false"
         if output.forecast and f"{name}.Forecast" in (*outputs, *description.named_states(inputs)):
             yield ("outputs", name, "forecast"), f'another signal is named "{name}.Forecast"'

@@ -60,7 +60,7 @@ class Judge:
     ) -> dict[str, Estimate]:
         """From the tracker's own belief, unless a smoothed one is given."""
         estimator = tracker.estimator
-        if estimator is None or not estimator.measured:
+        if estimator is None or not (estimator.measured or _shows_readings(tracker)):
             return self._without_values(tracker, time, (Status.WAITING, self._waiting_for(tracker)))
         shared = self._judge_inputs(tracker, time)
         if shared[0] in _BLIND_FOR_TOO_LONG:
@@ -130,6 +130,11 @@ class Judge:
         if drives.unseen and signal is not None:
             exposure = self._plant.response_after(time - drives.blind_since)
             variance += (_BLIND_STD * signal.span * exposure) ** 2
+        if drives.disabled and signal is not None:
+            # The model does not hold now, so the last reading is the best that we have.
+            variance = max(variance, (_BLIND_STD * signal.span) ** 2)
+            if channel and channel.has_value:
+                return channel.value, math.sqrt(variance)
         std = math.sqrt(variance)
         if channel is not None:
             cutoff = channel.output.cutoff
@@ -149,6 +154,8 @@ class Judge:
             fault = min(drives.faults.values(), key=lambda trouble: trouble.since)
             lasting = time - fault.since > patience
             return Status.INPUT_FAILED if lasting else Status.INPUT_INTERRUPTED, fault.reason
+        if drives.disabled:
+            return Status.SUB_NORMAL, drives.disabled
         if drives.unseen:
             name = self._input_limits[min(drives.unseen)][0]
             return Status.SUB_NORMAL, f"{name}: the value that is acting on the plant was not seen"
@@ -182,6 +189,10 @@ class Judge:
         }
 
 
+def _shows_readings(tracker: Tracker) -> bool:
+    return bool(tracker.drives.disabled) and any(each.has_value for each in tracker.channels)
+
+
 def _instrument(channels: list[Channel], row: int) -> Channel | None:
     return channels[row] if row < len(channels) and channels[row].output.measured else None
 
@@ -210,7 +221,7 @@ def _doubt_about_states(channels: list[Channel], time: float) -> str:
     """A state is in doubt while any reading is disputed, or while no instrument vouches for it."""
     doubts = [(channel.doubt(time), channel) for channel in channels if channel.output.measured]
     for doubt, channel in doubts:
-        if channel.rejections or channel.disagreements:
+        if channel.rejections or channel.disagreements or channel.symptoms.failed:
             return doubt
     return doubts[0][0] if all(doubt for doubt, _ in doubts) else ""
 

@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 from softsensor.models.description import ModelDescription
 from softsensor.models.kernel import Array
 from softsensor.sensor.channel import COUNTER_GRACE
+from softsensor.sensor.diagnosis import Finding, findings_of
+from softsensor.sensor.drift import DriftWatch
 from softsensor.sensor.estimate import Estimate
 from softsensor.sensor.events import EVERY_PROMPT_SIGNAL, Event, Kind, Outcome, Report
 from softsensor.sensor.hindsight import Progress, smoothed_estimates
+from softsensor.sensor.memory import Memory
 from softsensor.sensor.plant import Plant
 from softsensor.sensor.quality import Judge
 from softsensor.sensor.settings import Input, Options, Output, State
@@ -43,18 +46,17 @@ class Sensor:
         self.plant = plant = Plant.build(model, inputs, outputs, states, options or Options())
         inputs, outputs = plant.inputs, plant.outputs
         self._delays = [output.delay for output in outputs.values()]
-        self._timeline = Timeline(
-            Tracker(plant, self._report),
-            window=plant.options.rewind_window + max(self._delays),
-            # A checkpoint costs memory, and a rewind costs the steps back to one.
-            checkpoint_every=32 if plant.options.filter == "kalman" else 2,
-        )
+        self._timeline = self._new_timeline(None)
+        self._drift = DriftWatch(plant)
         self._judge = Judge(plant)
         self._trender: Trender | None = None
         self._inputs = {name: index for index, name in enumerate(inputs)}
         self._outputs = {name: index for index, name in enumerate(outputs)}
         self._plausible = {n: signal.plausible_range for n, signal in {**inputs, **outputs}.items()}
         self._newest_input = dict.fromkeys(inputs, -math.inf)
+        self._newest_switch = -math.inf
+        self._heartbeat_gap = _heartbeat_gap(plant)
+        self._alive_at = self._lost_at = -math.inf
 
     def add(self, signal: str, time: float, value: object) -> None:
         """Take a sample of an input or an output. What is not a finite number is a bad sample."""
@@ -64,7 +66,7 @@ class Sensor:
         elif low <= (number := float(value)) <= high:
             self._add(signal, time, Event(number))
         elif math.isfinite(number):
-            self.add_bad(signal, time, "the value is far outside its range")
+            self._add(signal, time, Event(number, f"{signal}: the value is far outside its range"))
         else:
             self.add_bad(
                 signal, time, "the value is NaN" if math.isnan(number) else "the value is infinite"
@@ -85,23 +87,44 @@ class Sensor:
         if self._in_window(time) and math.isfinite(count):
             self._timeline.add(time + COUNTER_GRACE, (Kind.COUNTER, index), Event(count))
 
+    def set_enabled(self, time: float, enabled: bool, reason: str = "") -> None:
+        """While it is disabled the sensor learns nothing, and passes the readings on, Uncertain."""
+        if self._in_window(time) or time >= self._newest_switch:
+            event = Event(fault="" if enabled else reason or "the sensor is disabled")
+            self._timeline.add(max(time, self._timeline.horizon), (Kind.SWITCH, 0), event)
+        self._newest_switch = max(self._newest_switch, time)
+
     def link_lost(self, time: float, reason: str = "the link is lost") -> None:
         """Samples stopped at `time`. Afterwards, call `link_alive` and add every signal again."""
+        self._lost_at = max(self._lost_at, time)
         for index, seen in self._link_times(time):
             seen = seen if self._in_window(seen) else self._timeline.horizon
             self._timeline.add(seen, (Kind.LINK_LOST, index), Event(fault=reason))
 
     def link_alive(self, time: float) -> None:
         """The source works at `time`, so a signal that has sent nothing is unchanged."""
+        if self._lost_at < self._alive_at < time < self._alive_at + self._heartbeat_gap:
+            return
+        self._alive_at = time
         for index, seen in self._link_times(time):
             if self._in_window(seen):
                 self._timeline.add(seen, (Kind.LINK_ALIVE, index), Event())
 
     def estimate(self, time: float) -> dict[str, Estimate]:
         """Each output, named state and forecast at `time`, from the samples up to that time."""
-        if not self._in_window(time):
-            raise ValueError(f"time {time} is more than rewind_window before an earlier estimate")
-        return self._judge.estimates(self._timeline.at(time), time)
+        return self._judge.estimates(self._tracker_at(time), time)
+
+    def findings(self, time: float) -> dict[Finding, str]:
+        """What is wrong with the instruments or the valve at `time`, each with its reason."""
+        tracker = self._tracker_at(time)
+        if tracker.drives.disabled:
+            return {Finding.DISABLED: tracker.drives.disabled}
+        findings = {}
+        for channel in tracker.channels:
+            findings.update(findings_of(channel.name, channel.symptoms))
+        if drift := self._drift.reason(tracker.estimator, time):
+            findings[Finding.CURVE_DRIFT] = drift
+        return findings
 
     def trend(self, times: ArrayLike) -> Array:
         """What `estimate` gives at rising `times`, but quicker, as one array: for each time and
@@ -132,6 +155,18 @@ class Sensor:
             self._report,
             progress,
         )
+
+    def _new_timeline(self, memory: Memory | None) -> Timeline[Tracker]:
+        plant = self.plant
+        # A checkpoint costs memory, and a rewind costs the steps back to one.
+        every = 32 if plant.options.filter == "kalman" else 16 if plant.rewinds_far else 2
+        window = plant.options.rewind_window + max(self._delays)
+        return Timeline(Tracker(plant, self._report, memory), window, every)
+
+    def _tracker_at(self, time: float) -> Tracker:
+        if not self._in_window(time):
+            raise ValueError(f"time {time} is more than rewind_window before an earlier estimate")
+        return self._timeline.at(time)
 
     def _link_times(self, time: float) -> Iterator[tuple[int, float]]:
         """A delayed output's readings count earlier than they arrive, and so does their link."""
@@ -177,3 +212,10 @@ class Sensor:
     def _report(self, report: Report) -> None:
         if self.on_sample is not None:
             self.on_sample(report)
+
+
+def _heartbeat_gap(plant: Plant) -> float:
+    """Slow instruments need few signs of life, and a long window has no room for more."""
+    if not all(output.slow for output in plant.measured.values()):
+        return 0.0
+    return min(output.interval or 600.0 for output in plant.measured.values()) / 10

@@ -17,6 +17,9 @@ from softsensor.models.signals import (
     Variable,
 )
 
+LONG_REWIND = 86400.0
+_SLOW_INTERVAL = 60.0
+
 
 class Input(Signal):
     """A signal that drives the plant, such as a valve's position. It holds its last value."""
@@ -59,6 +62,25 @@ class Output(State, Measured):
     cutoff: NonNegative | None = Field(
         default=None, description="Low-flow cut-off: an estimate below it is published as zero."
     )
+    lab: Flag = Field(
+        default=False,
+        description="True for an output that only lab samples measure. It needs no tag: "
+        "they are posted to the REST API.",
+    )
+    max_drift: Positive | None = Field(
+        default=None,
+        description="How far the learned curve may be from the commissioned one. "
+        "By default 5 % of the range.",
+    )
+
+    @property
+    def dated(self) -> bool:
+        """Each reading comes with the time that it was drawn, so each is new."""
+        return self.lab
+
+    @property
+    def slow(self) -> bool:
+        return self.dated or (self.interval or 0) >= _SLOW_INTERVAL
 
 
 class Options(Settings):
@@ -78,9 +100,16 @@ class Options(Settings):
         description="The first guess, by state. A nonlinear model's default is mid-range.",
     )
     rewind_window: Positive = Field(
-        default=60.0, description="Seconds that a sample may be late. Older ones are dropped."
+        default=60.0,
+        description="Seconds that a sample may be late. Older ones are dropped. The default is a "
+        "day for a slow sensor: one with `lab`, `time_tag`, an `interval` of a minute or more, or "
+        "a `period` of 5 s or more.",
     )
     bad_after: NonNegative = Field(
         default=10.0,
         description="Seconds that a lost link or a bad input gives Uncertain, before it gives Bad.",
     )
+
+    @property
+    def slow(self) -> bool:
+        return False

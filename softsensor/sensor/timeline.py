@@ -6,6 +6,8 @@ from typing import Generic, Protocol, Self, TypeVar
 
 from softsensor.sensor.events import Event, Key, Moment
 
+_MOST_MOMENTS = 200_000  # some 100 MB: a busy sensor's long window is cut short
+
 
 class Follower(Protocol):
     def apply(self, time: float, moment: Moment) -> None: ...
@@ -64,9 +66,14 @@ class Timeline(Generic[FollowerT]):
             self._played += 1
             if self._played % self._every == 0:
                 self._checkpoints.append(self._follower.copy())
+        if end > _MOST_MOMENTS:
+            self.close_before(times[end - _MOST_MOMENTS])
         if len(self._checkpoints) > 1 and times[self._every - 1] < self.horizon:
             self._forget()
         return self._follower
+
+    def close_before(self, time: float) -> None:
+        self.horizon = max(self.horizon, time)
 
     def _rewind(self, index: int) -> None:
         kept = index // self._every
@@ -75,7 +82,7 @@ class Timeline(Generic[FollowerT]):
         self._played = kept * self._every
 
     def _forget(self) -> None:
-        checkpoints = bisect_left(self._times, self.horizon) // self._every
+        checkpoints = min(bisect_left(self._times, self.horizon), self._played) // self._every
         moments = checkpoints * self._every
         del self._checkpoints[:checkpoints], self._times[:moments], self._moments[:moments]
         self._played -= moments

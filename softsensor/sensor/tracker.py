@@ -10,6 +10,7 @@ from softsensor.sensor.channel import Channel, Freshness
 from softsensor.sensor.drives import Drives
 from softsensor.sensor.estimator import Estimator
 from softsensor.sensor.events import EVERY_PROMPT_SIGNAL, Event, Kind, Moment, Outcome, Report
+from softsensor.sensor.memory import Memory
 from softsensor.sensor.plant import Plant
 
 Due = dict[int, tuple[Freshness, Event]]
@@ -19,8 +20,11 @@ Due = dict[int, tuple[Freshness, Event]]
 class Tracker:
     """Its state depends on the events alone, never on when estimates were asked for."""
 
-    def __init__(self, plant: Plant, report: Callable[[Report], None]) -> None:
+    def __init__(
+        self, plant: Plant, report: Callable[[Report], None], memory: Memory | None = None
+    ) -> None:
         self._plant = plant
+        self._memory = memory
         self._report = report
         spans = [signal.span for signal in plant.inputs.values()]
         self.drives = Drives.unknown(spans, plant.model.dead_times)
@@ -30,11 +34,19 @@ class Tracker:
         ]
         self.estimator: Estimator | None = None
         """None until every input has a value."""
+        self.last_reports: dict[int, Report] = {}
+        """By output, since this tracker was made or copied."""
+        self._disabled_at = math.inf
+        for channel, remembered in zip(
+            self.channels, memory.instruments if memory else (), strict=False
+        ):
+            channel.recall(remembered)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin.drives = self.drives.copy()
-        twin.channels = [copy.copy(channel) for channel in self.channels]
+        twin.channels = [channel.copy() for channel in self.channels]
+        twin.last_reports = {}
         twin.estimator = self.estimator and self.estimator.copy(twin.drives, twin.channels)
         return twin
 
@@ -62,6 +74,14 @@ class Tracker:
                 self._link_lost(time, index, event.fault)
             elif kind is Kind.LINK_ALIVE:
                 self._link_alive(time, index, event, due)
+            elif kind is Kind.SWITCH:
+                self._switch(time, event.fault)
+            elif kind is Kind.SPOT_CHECK:
+                self._measure(time, due)
+                self._spot_check(time, index, event)
+            elif kind is Kind.RESET:
+                self._measure(time, due)
+                self._reset(time, due)
             else:
                 self._output_event(time, kind, index, event, due)
         if due:
@@ -69,11 +89,34 @@ class Tracker:
 
     def _input_seen(self, time: float, index: int, value: float, due: Due) -> None:
         self.drives.see(time, index, value)
-        if self.estimator is None and not any(map(math.isnan, self.drives.values)):
-            self.estimator = Estimator(self._plant, self.drives, self.channels, time)
-            for output, channel in enumerate(self.channels):
-                if channel.has_value:
-                    due[output] = Freshness.UNDATED, Event(reported=(channel.name,))
+        if self.estimator is None:
+            self._start(time, due)
+
+    def _start(self, time: float, due: Due) -> None:
+        if any(map(math.isnan, self.drives.values)):
+            return
+        self.estimator = Estimator(self._plant, self.drives, self.channels, time)
+        if self._memory:
+            self.estimator.recall(self._memory)
+        for output, channel in enumerate(self.channels):
+            if channel.has_value:
+                due.setdefault(output, (Freshness.UNDATED, Event(reported=(channel.name,))))
+
+    def _reset(self, time: float, due: Due) -> None:
+        self._memory = self.estimator = None
+        self.channels = [channel.untaught(self._plant.model) for channel in self.channels]
+        self._start(time, due)
+
+    def _switch(self, time: float, reason: str) -> None:
+        if reason:
+            self._disabled_at = min(self._disabled_at, time)
+        elif self.drives.disabled:
+            for channel in self.channels:
+                channel.resume()
+            if self.estimator:
+                self.estimator.resume(time, self._plant.response_after(time - self._disabled_at))
+            self._disabled_at = math.inf
+        self.drives.disabled = reason
 
     def _input_acts(self, time: float, index: int, value: float, due: Due) -> None:
         drives = self.drives
@@ -114,7 +157,7 @@ class Tracker:
     def _output_event(self, time: float, kind: Kind, output: int, event: Event, due: Due) -> None:
         channel = self.channels[output]
         if event.fault:
-            channel.take_fault(event.fault)
+            channel.take_fault(event.fault, out_of_range=math.isfinite(event.value))
             return
         if kind is Kind.COUNTER:
             freshness = channel.take_counter(time, event.value)
@@ -123,24 +166,39 @@ class Tracker:
         if freshness is not Freshness.HELD:
             due[output] = freshness, event
         elif kind is Kind.READING:
-            self._tell(channel, time, event, Outcome.IGNORED, math.nan)
+            self._tell(output, time, event, channel.value, Outcome.IGNORED, math.nan)
 
     def _measure(self, time: float, due: Due) -> None:
+        """Empties `due`."""
+        if not due:
+            return
         if self.estimator is None and not self.drives.values:  # a plant with no inputs
-            self.estimator = Estimator(self._plant, self.drives, self.channels, time)
+            self._start(time, due)
         results = [(Outcome.IGNORED, math.nan)] * len(due)
         if self.estimator:
             results = self.estimator.measure(time, {output: due[output][0] for output in due})
         for (output, (_, event)), result in zip(due.items(), results, strict=True):
-            self._tell(self.channels[output], time, event, *result)
+            self._tell(output, time, event, self.channels[output].value, *result)
+        due.clear()
+
+    def _spot_check(self, time: float, output: int, event: Event) -> None:
+        result = Outcome.IGNORED, math.nan
+        if self.estimator:
+            result = self.estimator.spot_check(time, output, event.value)
+        self._tell(output, time, event, event.value, *result)
 
     def _tell(
-        self, channel: Channel, time: float, event: Event, outcome: Outcome, innovation: float
+        self,
+        output: int,
+        time: float,
+        event: Event,
+        value: float,
+        outcome: Outcome,
+        innovation: float,
     ) -> None:
+        channel = self.channels[output]
+        report = Report(channel.name, time, value, outcome, innovation, not channel.converged)
+        self.last_reports[output] = report
         if channel.name not in event.reported:
             event.reported += (channel.name,)
-            self._report(
-                Report(
-                    channel.name, time, channel.value, outcome, innovation, not channel.converged
-                )
-            )
+            self._report(report)

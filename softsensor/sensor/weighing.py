@@ -15,6 +15,11 @@ from softsensor.sensor.noise import Lesson
 _UNDATED_STD = 0.1
 _REPEAT_STD = 0.01
 _LEAST_RESOLUTION, _MOST_RESOLUTION = 0.005, 0.02
+_OVERRANGE = 0.02
+_LEAST_SPIKE = 0.03
+_LEAST_MOVE, _MOST_MOVE = 0.02, 0.05  # that a working transmitter would show
+
+_SPIKE = 6.0  # standard deviations
 
 
 class Verdict(NamedTuple):
@@ -50,13 +55,36 @@ class Weighing:
     def agrees(self) -> bool:
         return gate.passes(self.innovation, self._state_variance + self._variance)
 
+    @property
+    def is_out_of_range(self) -> bool:
+        low, high = self._channel.output.range
+        margin = max(_OVERRANGE * self._span, 3 * (self._channel.output.noise or 0.0))
+        return not low - margin <= self._channel.value <= high + margin
+
+    @property
+    def is_wild(self) -> bool:
+        """Further off than wrong dynamics, or a wrong idea of the noise, would explain."""
+        spread = math.sqrt(self._state_variance + self._variance)
+        return abs(self.innovation) > max(_SPIKE * spread, _LEAST_SPIKE * self._span, self._motion)
+
+    def should_have_changed(self) -> bool:
+        """Whether the model has moved away from an unchanged reading."""
+        channel, span = self._channel, self._span
+        noise = 4 * math.sqrt(self._reading_variance)
+        visible = min(max(noise, _LEAST_MOVE * span), _MOST_MOVE * span)
+        # Near its seat, a valve can open a little and still pass nothing.
+        certainty = 3 if abs(channel.value - channel.output.range[0]) <= self._resolution else 1
+        least = visible + certainty * math.sqrt(self._state_variance + self._dynamics_variance)
+        move = channel.value - self.innovation - channel.symptoms.expected_at_change
+        return min(abs(self.innovation), abs(move)) > least
+
     def verdict(self, freshness: Freshness, *, first: bool) -> Verdict:
         """`first` is for a belief that no reading has corrected yet, and so cannot judge one."""
         if freshness is Freshness.UNDATED:
             return Verdict(Outcome.IGNORED, (_UNDATED_STD * self._span) ** 2 if first else None)
         new = freshness is Freshness.NEW
         counted = Outcome.ACCEPTED if new else Outcome.REPEATED
-        if self._drives.unseen and not new:
+        if self._channel.symptoms.frozen or (self._drives.unseen and not new):
             return Verdict(Outcome.IGNORED)
         if self._drives.unseen or first:
             return Verdict(counted, self._reading_variance)

@@ -1,0 +1,68 @@
+"""Reads the learned curves out of a state, as the output at rest against each input."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from softsensor.models import curve
+from softsensor.models.kernel import Array
+from softsensor.models.linear_parts import Drive
+
+
+class Knots(NamedTuple):
+    """What is known about every knot of a model, input after input."""
+
+    mean: Array
+    covariance: Array
+
+
+class Curve(NamedTuple):
+    inputs: Array
+    outputs: Array
+    variances: Array
+
+
+class StaticCurves:
+    """For an output that is an offset plus its drives, once they have settled."""
+
+    def __init__(self, drives: Sequence[Drive], offset: float) -> None:
+        self._drives, self._offset = drives, offset
+        self.learned = [index for index, drive in enumerate(drives) if drive.learn]
+        """The inputs that have a curve."""
+        self._size = curve.KNOTS * len(self.learned)
+        self.fitted: Knots | None = None
+        """The curves as `identify` found them, if it did."""
+        if all(drives[index].visited for index in self.learned):
+            self.fitted = Knots(np.zeros(self._size), np.zeros((self._size,) * 2))
+            for index in self.learned:
+                drive, knots = drives[index], self._knots_of(index)
+                self.fitted.mean[knots] = drive.knot_values()
+                level = (curve.OFFSET_STD * drive.scale) ** 2  # left open for later days only
+                self.fitted.covariance[knots, knots] = drive.knot_covariance() - level
+
+    def knots_in(self, mean: Array, covariance: Array) -> Knots:
+        return Knots(mean[-self._size :], covariance[-self._size :, -self._size :])
+
+    def along(self, index: int, knots: Knots, inputs: Sequence[float]) -> Curve:
+        """At one input's knots, and last at its present value, with the others as they are.
+
+        Only the sum of several curves can be learned, not each one's own level.
+        """
+        rows, rest = np.zeros((curve.KNOTS + 1, self._size)), self._offset
+        for other, (drive, value) in enumerate(zip(self._drives, inputs, strict=True)):
+            if drive.learn:
+                position = (value - drive.signal.range[0]) / drive.signal.span
+                rows[:, self._knots_of(other)] = curve.weights(position)
+            else:
+                rest += drive.slope * value
+        rows[:-1, self._knots_of(index)] = np.eye(curve.KNOTS)
+        return Curve(
+            np.append(self._drives[index].knots(), inputs[index]),
+            rest + rows @ knots.mean,
+            np.maximum(((rows @ knots.covariance) * rows).sum(axis=1), 0.0),
+        )
+
+    def _knots_of(self, index: int) -> slice:
+        start = curve.KNOTS * self.learned.index(index)
+        return slice(start, start + curve.KNOTS)

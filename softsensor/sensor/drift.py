@@ -1,0 +1,51 @@
+"""Watches the learned curves for a departure from the commissioned ones."""
+
+import math
+
+import numpy as np
+
+from softsensor.models.static_curves import Knots
+from softsensor.sensor.estimator import Estimator
+from softsensor.sensor.plant import Plant
+
+_DEFAULT_MAX_DRIFT = 0.05  # of the range
+_CERTAINTY = 2.0  # standard deviations of the difference, on top of the limit
+_LOOK_EVERY = 5.0  # seconds
+
+
+class DriftWatch:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self.commission(None)
+
+    def commission(self, accepted: Knots | None) -> None:
+        """Without curves that a user has accepted, the fitted ones count, if there are any."""
+        curves = self._plant.model.curves
+        self.accepted = accepted
+        self.commissioned = accepted or (curves.fitted if curves else None)
+        self._reason, self._looked_at = "", -math.inf
+
+    def reason(self, estimator: Estimator | None, time: float) -> str:
+        """Empty while there is no drift."""
+        if estimator and self.commissioned and abs(time - self._looked_at) >= _LOOK_EVERY:
+            self._looked_at = time
+            self._reason = self._look(estimator, self.commissioned)
+        return self._reason
+
+    def _look(self, estimator: Estimator, commissioned: Knots) -> str:
+        curves, belief = self._plant.model.curves, estimator.belief
+        assert curves is not None
+        ((name, output),) = self._plant.outputs.items()
+        limit = output.max_drift or _DEFAULT_MAX_DRIFT * output.span
+        learned = curves.knots_in(belief.mean, belief.covariance)
+        # An alarm ends at less than what raises it, so that it does not chatter.
+        certainty = _CERTAINTY / 2 if self._reason else _CERTAINTY
+        for index in curves.learned:
+            now, then = (
+                curves.along(index, knots, estimator.drives.values)
+                for knots in (learned, commissioned)
+            )
+            doubt = certainty * np.sqrt(now.variances + then.variances)
+            if (np.abs(now.outputs - then.outputs) > limit + doubt).any():
+                return f"{name}: the valve curve has drifted from the commissioned one"
+        return ""
