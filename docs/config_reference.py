@@ -3,50 +3,44 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import get_args, get_origin
 
 from pydantic import BaseModel
 
-from softsensor import (
-    Csth,
-    Cstr,
-    FirstOrder,
-    PythonModel,
-    SecondOrder,
-    State,
-    StateSpace,
-    Sum,
-    Term,
-)
-from softsensor.config import schema
+from softsensor.config.schema import Config
+from softsensor.places import Secret
 
 PAGE = Path(__file__).with_name("config.md")
-_SECTIONS: dict[str, type[BaseModel]] = {
-    "The top level": schema.Config,
-    "`[opcua]`": schema.OpcUaConfig,
-    "`[http]`": schema.HttpConfig,
-    "`[sources.NAME]`": schema.SourceConfig,
-    "`[sensors.NAME]`": schema.SensorConfig,
-    "`[sensors.NAME.inputs.NAME]`": schema.InputConfig,
-    "`[sensors.NAME.outputs.NAME]`": schema.OutputConfig,
-    "`[sensors.NAME.states.NAME]`": State,
-    **{
-        f'`[sensors.NAME.model]` with `type = "{model.model_fields["type"].default}"`': model
-        for model in (FirstOrder, SecondOrder, Sum, StateSpace, Cstr, Csth, PythonModel)
-    },
-    "`[sensors.NAME.model.terms.INPUT]` of a `sum`": Term,
-}
+Table = type[BaseModel]
 
 
-def _lines() -> Iterator[str]:
-    for heading, table in _SECTIONS.items():
-        yield f"\n## {heading}\n"
-        if "type" in table.model_fields:
-            yield f"{table.__doc__}\n"
-        yield "| key | default | meaning |\n|---|---|---|"
-        for key, field in table.model_fields.items():
-            if field.description:
-                default = "required" if field.is_required() else _as_toml(field.default)
-                yield f"| `{key}` | {default} | {field.description} |"
+def _tables_in(annotation: object, path: str) -> Iterator[tuple[str, Table]]:
+    """A secret is written inline, and described where it is used."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        if annotation is not Secret:
+            yield path, annotation
+    else:
+        for part in get_args(annotation):
+            yield from _tables_in(part, path + ".NAME" * (get_origin(annotation) is dict))
+
+
+def _lines(table: Table = Config, path: str = "", kind: str = "") -> Iterator[str]:
+    """A table's keys, and then the tables in it. `kind` is the model type that it belongs to."""
+    heading = f"`[{path[1:]}]`" if path else "The top level"
+    if "type" in table.model_fields:
+        kind = table.model_fields["type"].default
+        yield f'\n## {heading} with `type = "{kind}"`\n\n{table.__doc__}\n'
+    else:
+        yield f"\n## {heading}{kind and f' of a `{kind}`'}\n"
+    yield "| key | default | meaning |\n|---|---|---|"
+    for key, field in table.model_fields.items():
+        if field.description:
+            default = "required" if field.is_required() else _as_toml(field.default)
+            yield f"| `{key}` | {default} | {field.description} |"
+    # The many types of model come last, after what every sensor has.
+    for key in sorted(table.model_fields, key=lambda key: key == "model"):
+        for place, inner in _tables_in(table.model_fields[key].annotation, f"{path}.{key}"):
+            yield from _lines(inner, place, kind)
 
 
 def _as_toml(value: object) -> str:

@@ -60,6 +60,9 @@ def demo(
 def run(config: ConfigPath) -> None:
     """Run the service, until Ctrl-C or SIGTERM."""
     settings = load_config(config, Use.RUN)
+    from softsensor.cli.security import check_files_and_secrets
+
+    check_files_and_secrets(config, settings)
     from softsensor.cli.process import run_until_stopped, serve
 
     run_until_stopped(serve(settings))
@@ -73,7 +76,10 @@ def check(
     ] = False,
 ) -> None:
     """Validate a config, and list every error in it."""
+    from softsensor.cli.security import check_files_and_secrets
+
     settings = load_config(config, Use.CHECK)
+    check_files_and_secrets(config, settings)
     built = build_sensors(settings)
     print(f"{config}: valid")
     for name, sensor in settings.sensors.items():
@@ -110,6 +116,27 @@ def browse(
     from softsensor.cli.inspect import run_browse
 
     run_browse(endpoint, find)
+
+
+@app.command()
+def certificate(
+    config: ConfigPath,
+    renew: Annotated[
+        bool, typer.Option("--renew", help="Replace it. Every peer must then trust the new one.")
+    ] = False,
+) -> None:
+    """Make our OPC UA certificate if there is none, and show it."""
+    from softsensor.cli.security import run_certificate
+
+    run_certificate(load_config(config, Use.REPLAY), renew=renew)
+
+
+@app.command()
+def password() -> None:
+    """Ask for a password, and print the hash that lets a SCADA user log in with it."""
+    from softsensor.cli.security import run_password
+
+    run_password()
 
 
 @app.command()

@@ -9,7 +9,9 @@ from typing import TypeVar
 from asyncua import Client, ua
 from asyncua.ua.uaerrors import UaStatusCodeError
 
-from softsensor.errors import StartError
+from softsensor.errors import InputError, StartError
+from softsensor.opcua.security.client import GuardedClient
+from softsensor.opcua.security.pki import Distrust, Pki
 from softsensor.opcua.security.settings import Access
 
 # In seconds.
@@ -17,6 +19,23 @@ GIVE_UP_AFTER = 6.0  # of silence, the session is replaced
 _REQUEST_TIMEOUT = 4.0
 _SESSION_TIMEOUT = 30.0  # small PLCs have few sessions, so an abandoned one must not linger
 _CLOSE_TIMEOUT = 1.0
+
+_ADVICE = {
+    "Have the server trust our certificate, which `softsensor certificate` shows": (
+        "BadSecurityChecksFailed",
+        "BadCertificateUntrusted",
+    ),
+    "Check our certificate's dates, and the server's clock": ("BadCertificateTimeInvalid",),
+    "Check the source's security, which the server does not allow": (
+        "BadSecurityPolicyRejected",
+        "BadSecurityModeRejected",
+    ),
+    "Check the source's user and password, or its user certificate": (
+        "BadUserAccessDenied",
+        "BadIdentityTokenRejected",
+        "BadIdentityTokenInvalid",
+    ),
+}
 
 _BATCH = 100
 Asked = TypeVar("Asked")
@@ -26,10 +45,12 @@ Answer = TypeVar("Answer")
 async def connect(access: Access, pki_dir: Path) -> Client:
     """An open session, which the caller must `close`."""
     # asyncua's watchdog interval is also its probe's time-out.
-    client = Client(access.endpoint, _REQUEST_TIMEOUT, watchdog_intervall=GIVE_UP_AFTER)
+    client = GuardedClient(access.endpoint, _REQUEST_TIMEOUT, watchdog_intervall=GIVE_UP_AFTER)
     client.name = client.description = "softsensor"
     client.session_timeout = int(1000 * _SESSION_TIMEOUT)
     try:
+        if access.security != "none":
+            await client.secure(access, Pki(pki_dir))
         await client.connect()
     except BaseException:
         await close(client)
@@ -45,18 +66,21 @@ async def close(client: Client) -> None:
 
 @contextlib.asynccontextmanager
 async def visit(access: Access, pki_dir: Path) -> AsyncIterator[Client]:
-    """One session that is not retried. Whatever goes wrong in it becomes a `StartError`."""
+    """One session that is not retried. Whatever the server does wrong becomes a `StartError`."""
     try:
         client = await connect(access, pki_dir)
         try:
             yield client
         finally:
             await close(client)
+    except InputError:
+        raise
     except Exception as error:
-        raise StartError(
-            f"{access.endpoint}: {in_words(error)}. "
-            "Check the address, and that the server runs and allows anonymous sessions"
-        ) from None
+        account = f"{access.endpoint}: {in_words(error)}"
+        if not (isinstance(error, Distrust) or _advice(error)):
+            account += ". Check the address, and that the server runs"
+            account += " and allows anonymous sessions" * (access.security == "none")
+        raise StartError(account) from None
 
 
 async def in_batches(
@@ -84,5 +108,11 @@ def in_words(error: Exception) -> str:
     if isinstance(error, ConnectionRefusedError):
         return "the connection was refused"
     if isinstance(error, UaStatusCodeError):
-        return f"the server answered {ua.StatusCode(error.code).name}"
+        answer = f"the server answered {ua.StatusCode(error.code).name}"
+        return f"{answer}. {advice}" if (advice := _advice(error)) else answer
     return " ".join(str(error).split()) or type(error).__name__
+
+
+def _advice(error: Exception) -> str:
+    name = ua.StatusCode(error.code).name if isinstance(error, UaStatusCodeError) else ""
+    return next((advice for advice, names in _ADVICE.items() if name in names), "")

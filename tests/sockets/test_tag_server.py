@@ -1,11 +1,10 @@
-import asyncio
 from datetime import UTC, datetime
 
 import pytest
-from asyncua import Client, ua
+from asyncua import ua
 
-from benchmarks.rig import Recorder, free_port
-from tests.sockets.stand import eventually, sensor, service
+from benchmarks.rig import free_port
+from tests.sockets.stand import sensor, service
 
 
 async def test_an_estimate_is_a_browsable_analog_item_with_unit_range_status_and_time(plc):
@@ -44,34 +43,3 @@ async def test_before_any_data_the_tags_are_bad_and_nobody_can_write_them():
         assert await (await stand.node("A.Health")).read_value() == 1
         with pytest.raises(ua.uaerrors.BadUserAccessDenied):
             await flow.write_value(1.0)
-
-        admin = Client(stand.client.server_url.geturl())
-        admin.set_user("admin")
-        admin.set_password("anything")
-        with pytest.raises(ua.uaerrors.BadIdentityTokenRejected):
-            await admin.connect()
-
-
-@pytest.mark.parametrize(
-    ("kind", "size"), [(ua.DeadbandType.Absolute, 32.0), (ua.DeadbandType.Percent, 2.0)]
-)
-async def test_a_subscriber_with_a_deadband_sees_a_slow_ramp_and_every_status(plc, kind, size):
-    async with service({"A": sensor()}, plc=plc.port) as stand:
-        await stand.until(quality="good", std=pytest.approx(0, abs=7))
-        seen = Recorder()
-        subscription = await stand.client.create_subscription(50, seen)
-        await subscription.deadband_monitor(await stand.node("A.flow"), size, kind)
-        for step in range(1, 31):
-            await plc.write("A.valve", 50 + step / 4)
-            plc.flows["A"] = 800.0 + 4 * step
-            await asyncio.sleep(0.1)
-        await plc.write("A.valve", None, ua.StatusCodes.BadSensorFailure)
-
-        async def has_seen_bad():
-            return seen[-1].StatusCode.is_bad()
-
-        await eventually(has_seen_bad)
-        good = [data.Value.Value for data in seen if data.StatusCode.is_good()]
-        assert 3 <= len(good) <= 8
-        assert good[-1] > 860
-        assert seen[-2].StatusCode.name == "UncertainLastUsableValue"

@@ -1,1 +1,4 @@
-"""The server side: the tags that SCADA reads."""
+"""The server side: the tags that SCADA reads.
+
+It is asyncua's server. Each subclass here says which fault of its parent it mends.
+"""

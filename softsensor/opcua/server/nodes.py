@@ -1,29 +1,46 @@
-"""Builds the address space: an object for each sensor, with an AnalogItem for each estimate."""
+"""The sensors' nodes: an object for each, with an AnalogItem for each estimate."""
 
-from collections.abc import Container, Mapping
+import functools
+from typing import Self
+from weakref import WeakValueDictionary
 
 from asyncua import Server, ua
 from asyncua.common.structures104 import new_enum
+from asyncua.server.address_space import AddressSpace
 
 from softsensor.models.signals import Signal
 from softsensor.opcua.ids import node_id
+from softsensor.opcua.server.points import Point
+from softsensor.opcua.server.publisher import Publisher, SignalPoints, past_samples
+from softsensor.opcua.server.refusal import Codes
+from softsensor.opcua.server.samples import stamped_now
+from softsensor.opcua.server.space import Kind, add_node, remove_node
 from softsensor.opcua.server.units import unit_information
 from softsensor.opcua.tags import NAMESPACE
 from softsensor.sensor.estimate import Health
+from softsensor.sensor.monitor import Monitor
 
 _IDS = ua.ObjectIds
+_SENSOR = Kind(_IDS.BaseObjectType, _IDS.Organizes)
+_NUMBER = Kind(_IDS.BaseDataVariableType, _IDS.HasComponent, node_id(_IDS.Double))
+_TEXT = _NUMBER._replace(data_type=node_id(_IDS.String))
+_ESTIMATE = _NUMBER._replace(definition=_IDS.AnalogItemType, has_history=True)
+# An AnalogItem must have a range, and a named state may have none.
+_ESTIMATE_WITHOUT_RANGE = _ESTIMATE._replace(definition=_IDS.DataItemType)
+_RANGE = Kind(_IDS.PropertyType, _IDS.HasProperty, node_id(_IDS.Range))
+_UNIT = _RANGE._replace(data_type=node_id(_IDS.EUInformation))
 
 
-class AddressSpace:
-    def __init__(self, server: Server, namespace: int, health_type: ua.NodeId) -> None:
-        self.spans: dict[ua.NodeId, float] = {}
+class SensorNodes:
+    def __init__(self, space: AddressSpace, namespace: int, health_type: ua.NodeId) -> None:
+        self._space, self._namespace = space, namespace
+        self._health = _NUMBER._replace(data_type=health_type)
         self._nodes: dict[str, list[ua.NodeId]] = {}
-        self._server = server
-        self._namespace = namespace
-        self._health_type = health_type
+        # A point outlives its node while it is watched, and so serves a later node of that id.
+        self._points: WeakValueDictionary[ua.NodeId, Point] = WeakValueDictionary()
 
     @classmethod
-    async def create(cls, server: Server) -> "AddressSpace":
+    async def create(cls, server: Server) -> Self:
         namespace = await server.register_namespace(NAMESPACE)
         names = [state.name for state in Health]
         health = await new_enum(server, namespace, "DeviceHealthEnumeration", [*names])
@@ -32,94 +49,71 @@ class AddressSpace:
             ua.QualifiedName("EnumStrings", 0),
             [ua.LocalizedText(name) for name in names],
         )
-        return cls(server, namespace, health.nodeid)
+        return cls(server.iserver.aspace, namespace, health.nodeid)
 
-    def node(self, *path: str) -> ua.NodeId:
+    def show(self, monitor: Monitor) -> Publisher:
+        sensor = monitor.name
+        former = self._take_out(sensor)
+        root, name = self._id(sensor), ua.QualifiedName(sensor, self._namespace)
+        add_node(self._space, node_id(_IDS.ObjectsFolder), root, name, _SENSOR)
+        self._nodes[sensor] = [root]
+        publisher = Publisher(
+            monitor,
+            self._variable(monitor, ("Health",), self._health),
+            self._variable(monitor, ("Health", "Reason"), _TEXT),
+            {name: self._signal(monitor, name, each) for name, each in monitor.signals.items()},
+        )
+        self._orphan(former)
+        return publisher
+
+    def remove(self, sensor: str) -> None:
+        self._orphan(self._take_out(sensor))
+
+    def end_all(self, status: int) -> None:
+        last = stamped_now(None, status)
+        for point in self._points.values():
+            point.set(last)
+
+    def _id(self, *path: str) -> ua.NodeId:
         return node_id(".".join(path), self._namespace)
 
-    async def add_sensor(self, sensor: str, signals: Mapping[str, Signal | None]) -> None:
-        items = [
-            ua.AddNodesItem(
-                ParentNodeId=node_id(_IDS.ObjectsFolder),
-                ReferenceTypeId=node_id(_IDS.Organizes),
-                RequestedNewNodeId=self.node(sensor),
-                BrowseName=ua.QualifiedName(sensor, self._namespace),
-                NodeClass=ua.NodeClass.Object,
-                NodeAttributes=ua.ObjectAttributes(DisplayName=ua.LocalizedText(sensor)),
-                TypeDefinition=node_id(_IDS.BaseObjectType),
-            ),
-            self._variable((sensor, "Health"), None, self._health_type),
-            self._variable((sensor, "Health", "Reason"), None, node_id(_IDS.String)),
-        ]
-        for name, signal in signals.items():
-            owner, _, child = name.rpartition(".")
-            path = (
-                (sensor, owner, child)
-                if child == "Forecast" and owner in signals
-                else (sensor, name)
-            )
-            # An AnalogItem must have a range, and a named state may have none.
-            kind = _IDS.AnalogItemType if signal else _IDS.DataItemType
-            items.append(self._variable(path, None, node_id(_IDS.Double), kind))
-            for child in ("StdDev", "MeasurementAge"):
-                items.append(self._variable((*path, child), None, node_id(_IDS.Double)))
-            if signal:
-                self.spans[self.node(*path)] = signal.span
-                for child, value, data_type in (
-                    ("EURange", ua.Range(*signal.range), _IDS.Range),
-                    ("EngineeringUnits", unit_information(signal.unit), _IDS.EUInformation),
-                ):
-                    items.append(
-                        self._variable((*path, child), value, node_id(data_type), _IDS.PropertyType)
-                    )
-        space = self._server.iserver.aspace
-        kept = {item.RequestedNewNodeId for item in items}
-        await self.remove_sensor(sensor, kept)
-        for item in items:
-            if item.RequestedNewNodeId not in space:
-                (await self._server.iserver.isession.add_nodes([item]))[0].StatusCode.check()
-            elif item.TypeDefinition == node_id(_IDS.PropertyType):
-                data = ua.DataValue(item.NodeAttributes.Value)
-                await self._server.write_attribute_value(item.RequestedNewNodeId, data)
-        self._nodes[sensor] = [*kept]
+    def _take_out(self, sensor: str) -> list[ua.NodeId]:
+        nodes = self._nodes.pop(sensor, [])
+        for node in nodes:
+            remove_node(self._space, node)
+        return nodes
 
-    async def remove_sensor(self, sensor: str, kept: Container[ua.NodeId] = ()) -> None:
-        space = self._server.iserver.aspace
-        gone = ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(ua.StatusCodes.BadNodeIdUnknown)))
-        for node in self._nodes.pop(sensor, ()):
-            if node not in kept:
-                await self._server.write_attribute_value(node, gone)
-                for reference in space[node].references:
-                    if not reference.IsForward and (parent := space.get(reference.NodeId)):
-                        parent.references = [r for r in parent.references if r.NodeId != node]
-                if value := space[node].attributes.get(ua.AttributeIds.Value):
-                    for handle in [*value.datachange_callbacks]:
-                        space.delete_datachange_callback(handle)
-                del space[node]
+    def _orphan(self, former: list[ua.NodeId]) -> None:
+        for node in former:
+            if node not in self._space and (point := self._points.get(node)):
+                point.history = None
+                point.set(stamped_now(None, Codes.BadNodeIdUnknown))
 
-    def _variable(
-        self,
-        path: tuple[str, ...],
-        value: object,
-        data_type: ua.NodeId,
-        kind: int = _IDS.BaseDataVariableType,
-    ) -> ua.AddNodesItem:
-        is_property = kind == _IDS.PropertyType
-        readable = ua.AccessLevel.CurrentRead.mask
-        return ua.AddNodesItem(
-            ParentNodeId=self.node(*path[:-1]),
-            ReferenceTypeId=node_id(_IDS.HasProperty if is_property else _IDS.HasComponent),
-            RequestedNewNodeId=self.node(*path),
-            # Clients look for the standard's properties in the standard's namespace.
-            BrowseName=ua.QualifiedName(path[-1], 0 if is_property else self._namespace),
-            NodeClass=ua.NodeClass.Variable,
-            NodeAttributes=ua.VariableAttributes(
-                DisplayName=ua.LocalizedText(path[-1]),
-                Value=ua.Variant(value),
-                DataType=data_type,
-                ValueRank=ua.ValueRank.Scalar,
-                AccessLevel=readable,
-                UserAccessLevel=readable,
-            ),
-            TypeDefinition=node_id(kind),
+    def _signal(self, monitor: Monitor, name: str, signal: Signal | None) -> SignalPoints:
+        owner, _, child = name.rpartition(".")
+        path = (owner, child) if child == "Forecast" and owner in monitor.signals else (name,)
+        value = self._variable(monitor, path, _ESTIMATE if signal else _ESTIMATE_WITHOUT_RANGE)
+        value.history = functools.partial(past_samples, monitor, name)
+        points = SignalPoints(
+            value,
+            self._variable(monitor, (*path, "StdDev"), _NUMBER),
+            self._variable(monitor, (*path, "MeasurementAge"), _NUMBER),
         )
+        if signal:
+            value.span = signal.span
+            for child, kind, content in (
+                ("EURange", _RANGE, ua.Range(*signal.range)),
+                ("EngineeringUnits", _UNIT, unit_information(signal.unit)),
+            ):
+                self._variable(monitor, (*path, child), kind).set(stamped_now(ua.Variant(content)))
+        return points
+
+    def _variable(self, monitor: Monitor, path: tuple[str, ...], kind: Kind) -> Point:
+        node, parent = self._id(monitor.name, *path), self._id(monitor.name, *path[:-1])
+        point = self._points.setdefault(node, Point((None, Codes.BadWaitingForInitialData, 0, 0)))
+        point.period, point.span, point.history = monitor.period, 0.0, None
+        # Clients look for the standard's properties in the standard's namespace.
+        name = ua.QualifiedName(path[-1], 0 if kind.link == _IDS.HasProperty else self._namespace)
+        add_node(self._space, parent, node, name, kind, point)
+        self._nodes[monitor.name].append(node)
+        return point

@@ -1,0 +1,127 @@
+"""The folder with our certificate, those that we trust, and those that we turned away."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.x509.oid import NameOID
+
+from softsensor.errors import InputError
+from softsensor.opcua.security.certificates import (
+    KEY_BITS,
+    Identity,
+    application_uri,
+    der,
+    read_certificate,
+    thumbprint,
+)
+
+MOST_REJECTED = 100
+
+
+class Distrust(Exception):
+    """Why a peer's certificate is refused, and the way out."""
+
+
+class Pki:
+    """Files are read at each use, so trust changes with no restart."""
+
+    def __init__(self, folder: Path) -> None:
+        self.own, self.trusted, self.rejected = (
+            folder / name for name in ("own", "trusted", "rejected")
+        )
+        self.certificate_file = self.own / "certificate.der"
+        self.key_file = self.own / "private_key.pem"
+
+    @property
+    def has_own(self) -> bool:
+        # Unlike `Path.exists`, this does not raise for a folder that we may not enter.
+        return any(map(os.path.lexists, (self.certificate_file, self.key_file)))
+
+    def identity(self) -> Identity:
+        if not self.has_own:
+            raise InputError(
+                f"{self.certificate_file} is missing. Make it with: softsensor certificate CONFIG"
+            )
+        identity = Identity.read(self.certificate_file, self.key_file)
+        if not application_uri(identity.certificate):
+            raise InputError(f"{self.certificate_file} names no application URI, as OPC UA needs")
+        return identity
+
+    def expiry(self) -> float | None:
+        """When our certificate ends, in UTC seconds, if we have one."""
+        try:
+            return read_certificate(self.certificate_file).not_valid_after_utc.timestamp()
+        except InputError:
+            return None
+
+    def install(self, identity: Identity) -> Path | None:
+        """Returns where the former certificate and key went, if there were any."""
+        former = None
+        if self.has_own:
+            former = self.own.with_name(f"own-until-{datetime.now(UTC):%Y%m%dT%H%M%SZ}")
+            self.own.rename(former)
+        for folder in (self.own, self.trusted, self.rejected):
+            folder.mkdir(parents=True, exist_ok=True)
+        self.key_file.touch(0o600)
+        self.key_file.write_bytes(
+            identity.key.private_bytes(
+                serialization.Encoding.PEM,
+                serialization.PrivateFormat.PKCS8,
+                serialization.NoEncryption(),
+            )
+        )
+        self.certificate_file.write_bytes(der(identity.certificate))
+        return former
+
+    def check(self, certificate: x509.Certificate, pinned: Path | None = None) -> None:
+        """Raises `Distrust`. A pinned one's dates do not count: PLCs date theirs by any clock."""
+        key = certificate.public_key()
+        if not isinstance(key, rsa.RSAPublicKey) or key.key_size < KEY_BITS:
+            raise Distrust(f"its certificate needs an RSA key of at least {KEY_BITS} bits")
+        if pinned:
+            if certificate != read_certificate(pinned):
+                raise Distrust(
+                    f"its certificate is not the one in {pinned}. {self._keep(certificate)}"
+                )
+            return
+        if certificate not in self._trusted():
+            raise Distrust(
+                f"its certificate is not trusted. {self._keep(certificate)}. "
+                f"To trust it, put it in {self.trusted}"
+            )
+        start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+        if not start <= datetime.now(UTC) <= end:
+            raise Distrust(
+                f"its certificate is valid only from {start:%Y-%m-%d %H:%M} to "
+                f"{end:%Y-%m-%d %H:%M} UTC. Renew it, or check the clocks"
+            )
+
+    def _trusted(self) -> Iterator[x509.Certificate]:
+        for file in self.trusted.glob("*"):
+            with contextlib.suppress(InputError):
+                yield read_certificate(file)
+
+    def _keep(self, certificate: x509.Certificate) -> str:
+        """Keeps it for review, and says where."""
+        names = certificate.subject.get_attributes_for_oid(NameOID.COMMON_NAME)
+        name = re.sub(r"[^A-Za-z0-9]+", "_", str(names[0].value))[:40] if names else "unnamed"
+        file = self.rejected / f"{name}-{thumbprint(certificate)}.der"
+        try:
+            if not file.exists():
+                self.rejected.mkdir(parents=True, exist_ok=True)
+                kept = sorted(self.rejected.glob("*.der"), key=lambda old: -old.stat().st_mtime)
+                for old in kept[MOST_REJECTED - 1 :]:
+                    old.unlink(missing_ok=True)
+                file.write_bytes(der(certificate))
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                file.unlink()
+            return f"It could not be kept as {file}: {error.strerror}"
+        return f"It is kept as {file}"

@@ -1,0 +1,178 @@
+"""Checks each request of a connection before asyncua serves it."""
+# mypy: allow-untyped-calls
+
+from typing import Any
+
+from asyncua import ua
+from asyncua.common.utils import Buffer
+from asyncua.crypto.permission_rules import User, UserRole
+from asyncua.crypto.security_policies import SecurityPolicyNone
+from asyncua.server.uaprocessor import UaProcessor
+from asyncua.ua import ua_binary
+from asyncua.ua.ua_binary import struct_from_binary
+from cryptography.exceptions import InvalidSignature
+
+from softsensor.opcua.ids import node_id
+from softsensor.opcua.server import bulk
+from softsensor.opcua.server.refusal import Codes, Refusal
+from softsensor.opcua.server.sessions import Core, Session
+
+_DISCOVERY = ("GetEndpoints", "FindServers")
+_CHANGES = ("AddNodes", "AddReferences", "DeleteNodes", "DeleteReferences", "HistoryUpdate", "Call")
+_OTHERS = (
+    *("CreateSession", "ActivateSession", "CloseSession", "RegisterNodes", "UnregisterNodes"),
+    *("CreateSubscription", "ModifySubscription", "DeleteSubscriptions", "TransferSubscriptions"),
+    *("SetPublishingMode", "Publish", "Republish"),
+)
+_SERVICES = {
+    node_id(getattr(ua.ObjectIds, f"{name}Request_Encoding_DefaultBinary")): name
+    for name in (*_DISCOVERY, *_CHANGES, *_OTHERS, *bulk.SERVICES)
+}
+
+
+class Processor(UaProcessor):
+    """asyncua's enforces no mode, checks no certificate, and gives a session to whoever asks."""
+
+    iserver: Core
+    session: Session | None
+
+    @property
+    def peer(self) -> str:
+        return str(self.name[0]) if self.name else "an unknown address"
+
+    @property
+    def is_logged_in(self) -> bool:
+        return self.session is not None and self.session.is_activated()
+
+    async def process(self, header: ua.Header, body: Buffer) -> bool:
+        kind: object = header.MessageType
+        if kind == ua.MessageType.SecureOpen:
+            await self._check_sender(struct_from_binary(ua.AsymmetricAlgorithmHeader, body.copy()))
+        elif kind != ua.MessageType.Hello and not self._connection.is_open():
+            raise Refusal(Codes.BadTcpMessageTypeInvalid, "it does not speak OPC UA in order")
+        return bool(await super().process(header, body))
+
+    def open_secure_channel(self, algohdr: Any, seqhdr: Any, body: bytes) -> None:
+        super().open_secure_channel(algohdr, seqhdr, _RequestBytes(bytes(body)))
+
+    async def process_message(self, seqhdr: Any, body: bytes) -> Any:
+        return await super().process_message(seqhdr, _RequestBytes(bytes(body)))
+
+    async def close(self) -> None:
+        """A session with subscriptions waits for its client to come back, until it times out."""
+        self._publish_requests.clear()
+        if session := self.session:
+            self.session = session.processor = None
+            if not session.subscriptions:
+                await session.close_session()
+
+    async def _session_watchdog_loop(self) -> None:
+        """Not needed: a session ends itself, and then the connection does."""
+
+    async def _check_sender(self, header: ua.AsymmetricAlgorithmHeader) -> None:
+        """At each renewal too, so that a client that is no longer trusted has to leave."""
+        policy: str = header.SecurityPolicyURI
+        certificate: bytes | None = header.SenderCertificate
+        if self._connection.is_open():
+            security = self._connection.security_policy
+            policy, certificate = security.URI, security.peer_certificate
+        if policy != SecurityPolicyNone.URI:
+            if policy not in (each.SecurityPolicyUri for each in self.iserver.endpoints):
+                reason = "we do not offer its security policy"
+                raise Refusal(Codes.BadSecurityPolicyRejected, reason)
+            await self.iserver.door.check_certificate(certificate)
+
+    async def _process_message(
+        self, typeid: ua.NodeId, requesthdr: ua.RequestHeader, seqhdr: Any, body: Buffer
+    ) -> Any:
+        service, request = _SERVICES.get(typeid), (typeid, requesthdr, seqhdr, body)
+        try:
+            if service in _DISCOVERY:
+                return await super()._process_message(*request)
+            self.iserver.door.check_mode(self._connection.security_policy)
+            if service is None:
+                raise Refusal(Codes.BadServiceUnsupported)
+            if service == "CreateSession":
+                await self._create_session(request)
+                return True
+            session = self.iserver.session_of(requesthdr.AuthenticationToken)
+            if service == "ActivateSession":
+                await self._activate(session, request)
+                return True
+            if session is not self.session:
+                raise Refusal(Codes.BadSecureChannelIdInvalid)
+            if not (session.is_activated() or service == "CloseSession"):
+                raise Refusal(Codes.BadSessionNotActivated)
+            if service in _CHANGES:
+                raise Refusal(Codes.BadUserAccessDenied)
+            if service not in bulk.SERVICES:
+                return await super()._process_message(*request)
+            session.touch()
+            response = await bulk.serve(service, session, requesthdr.RequestHandle, body)
+            chunks = self._connection.message_to_binary(response, request_id=seqhdr.RequestId)
+            self._transport.write(chunks)
+            return True
+        except Refusal as refusal:
+            self.iserver.door.complain(self.peer, refusal)
+            raise
+
+    async def _create_session(self, request: tuple[Any, ...]) -> None:
+        security = self._connection.security_policy
+        asked = struct_from_binary(ua.CreateSessionParameters, request[-1].copy())
+        self.iserver.door.check_application(asked, security)
+        if self.is_logged_in:  # asyncua would mix the two up
+            raise Refusal(Codes.BadTooManySessions, "it wants two sessions on one connection")
+        await self.close()
+        await self.iserver.make_room()
+        await super()._process_message(*request)
+        assert self.session
+        self.session.certificate = security.peer_certificate
+        self.session.move_to(self)
+
+    async def _activate(self, session: Session, request: tuple[Any, ...]) -> None:
+        """Also moves a session to the new connection of the same client and user."""
+        security, moves = self._connection.security_policy, session is not self.session
+        asked = struct_from_binary(ua.ActivateSessionParameters, request[-1].copy())
+        if moves and (
+            self.is_logged_in
+            or not session.is_activated()
+            or security.peer_certificate != session.certificate
+        ):
+            raise Refusal(Codes.BadSecureChannelIdInvalid, "it claims another client's session")
+        nonce = session.nonce or b""
+        try:  # asyncua checks this too, but only after it has moved the session
+            security.asymmetric_cryptography.verify(
+                (security.host_certificate or b"") + nonce, asked.ClientSignature.Signature or b""
+            )
+        except InvalidSignature:
+            raise Refusal(Codes.BadApplicationSignatureInvalid, "its signature is wrong") from None
+        name = await self.iserver.door.log_in(asked.UserIdentityToken, security, nonce)
+        if moves and name != session.user.name:
+            raise Refusal(Codes.BadIdentityTokenRejected, "it claims another user's session")
+        if session is not self.session:
+            await self.close()
+            session.move_to(self)
+        session.user = User(UserRole.User, name)
+        await super()._process_message(*request)
+
+
+class _RequestBytes(Buffer):
+    """Bytes whose Variants may hold no arrays, which no request that we serve needs.
+
+    asyncua builds an array of Nulls as long as four bytes say, and so can fill the memory.
+    """
+
+    def copy(self, size: int = -1) -> "_RequestBytes":
+        size = len(self) if size < 0 else min(size, len(self))
+        return _RequestBytes(self._data, self._cur_pos, size)
+
+
+def _unpack_array(
+    kind: ua.VariantType, data: Any, unpack: Any = ua_binary.unpack_uatype_array
+) -> Any:
+    if isinstance(data, _RequestBytes):
+        raise Refusal(Codes.BadEncodingLimitsExceeded, "its request holds an array of values")
+    return unpack(kind, data)
+
+
+ua_binary.unpack_uatype_array = _unpack_array  # type: ignore[assignment]

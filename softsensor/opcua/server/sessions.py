@@ -1,0 +1,107 @@
+"""Sessions, and the part of the server that keeps them."""
+
+import asyncio
+import secrets
+from collections.abc import Iterator
+
+from asyncua import ua
+from asyncua.crypto.permission_rules import User, UserRole
+from asyncua.server.internal_server import InternalServer
+from asyncua.server.internal_session import InternalSession
+from asyncua.server.uaprocessor import UaProcessor
+
+from softsensor.opcua.ids import node_id, status_code
+from softsensor.opcua.server import limits
+from softsensor.opcua.server.door import Door
+from softsensor.opcua.server.history import read_history
+from softsensor.opcua.server.monitoring import Totals
+from softsensor.opcua.server.refusal import Codes, Refusal
+from softsensor.opcua.server.subscription import Subscription, Subscriptions
+
+_TOKEN_BYTES = 32
+
+
+class Session(InternalSession):
+    """asyncua's tokens count up from 1000, and its users may write to some standard nodes."""
+
+    subscription_service: Subscriptions
+
+    def __init__(self, core: "Core", name: str) -> None:
+        subscriptions = Subscriptions(core.aspace, core.totals, lambda: self.session_timeout or 0)
+        super().__init__(core, core.aspace, subscriptions, name, User(UserRole.User))
+        self.external, self.auth_token = True, node_id(secrets.token_bytes(_TOKEN_BYTES))
+        core.register_external_session(self)
+        self.certificate: bytes | None = None
+        """That of the client that made it."""
+        self.processor: UaProcessor | None = None
+        """That of the one connection that may use it."""
+
+    @property
+    def subscriptions(self) -> list[Subscription]:
+        return [*self.subscription_service.subscriptions.values()]
+
+    def move_to(self, processor: UaProcessor) -> None:
+        if self.processor:
+            self.processor.session = None
+        self.processor, processor.session = processor, self
+        for subscription in self.subscriptions:
+            subscription.pub_result_callback = processor.forward_publish_response
+            subscription.pub_request_callback = processor.get_publish_request  # type: ignore[assignment]
+            # What went to the lost connection may have been a change of status.
+            for item in subscription.monitored_item_srv.items.values():
+                item.repeat()
+
+    async def close_session(self, delete_subs: bool = True) -> None:
+        """No other session can take its subscriptions over, so they always end with it."""
+        await super().close_session(True)
+
+    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
+        return [status_code(Codes.BadUserAccessDenied) for _ in params.NodesToWrite]
+
+    async def history_read(self, params: ua.HistoryReadParameters) -> list[ua.HistoryReadResult]:
+        return [read_history(self.aspace, params, node) for node in params.NodesToRead]
+
+
+class Core(InternalServer):
+    _external_sessions: dict[ua.NodeId, Session]  # type: ignore[assignment]
+
+    def __init__(self, door: Door) -> None:
+        super().__init__()
+        self.door, self.totals = door, Totals()
+        self.user_manager = None  # the door does its work
+
+    @property
+    def sessions(self) -> list[Session]:
+        return [*self._external_sessions.values()]
+
+    def connected_subscriptions(self) -> Iterator[Subscription]:
+        for session in self.sessions:
+            if session.processor:
+                yield from session.subscriptions
+
+    def create_session(
+        self, name: str, user: User | None = None, external: bool = False
+    ) -> Session:
+        return Session(self, name)
+
+    def session_of(self, token: ua.NodeId) -> Session:
+        if token not in self._external_sessions:
+            raise Refusal(Codes.BadSessionIdInvalid)
+        return self._external_sessions[token]
+
+    async def make_room(self) -> None:
+        """A client that is here goes before one that has gone, or has not logged in."""
+        if len(self.sessions) >= limits.SESSIONS:
+            idle = [each for each in self.sessions if not (each.is_activated() and each.processor)]
+            if not idle:
+                raise Refusal(Codes.BadTooManySessions, "there are too many sessions")
+            await idle[0].close_session()
+
+    async def stop(self) -> None:
+        for session in self.sessions:
+            await session.close_session()
+        if clock := self.time_task:  # the parent would wait up to a second for it
+            self.time_task = None
+            clock.cancel()
+            await asyncio.wait([clock])
+        await super().stop()
