@@ -1,4 +1,4 @@
-"""A value with its status and times, in a form that is ten times cheaper than a `DataValue`."""
+"""A value with its status and times, in a form that is cheaper to make and send than asyncua's."""
 
 import struct
 import time

@@ -16,6 +16,7 @@ from softsensor.opcua.server.door import Door
 from softsensor.opcua.server.history import read_history
 from softsensor.opcua.server.monitoring import Totals
 from softsensor.opcua.server.refusal import Codes, Refusal
+from softsensor.opcua.server.space import Browsing
 from softsensor.opcua.server.subscription import Subscription, Subscriptions
 
 _TOKEN_BYTES = 32
@@ -68,6 +69,7 @@ class Core(InternalServer):
     def __init__(self, door: Door) -> None:
         super().__init__()
         self.door, self.totals = door, Totals()
+        self.view_service = Browsing(self.aspace)
         self.user_manager = None  # the door does its work
 
     @property

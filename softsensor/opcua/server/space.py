@@ -1,10 +1,10 @@
-"""Adds and removes nodes, at a tenth of asyncua's time and memory: like nodes share attributes."""
+"""Adds, removes and browses nodes, where asyncua's own way is too slow for thousands."""
 
 import functools
 from typing import NamedTuple
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData, ViewService
 
 from softsensor.opcua.ids import node_id, structure
 from softsensor.opcua.server.points import Point
@@ -22,6 +22,14 @@ class Kind(NamedTuple):
     has_history: bool = False
 
 
+class Browsing(ViewService):
+    """asyncua's walks the tree of reference types again for each reference."""
+
+    def __init__(self, space: AddressSpace) -> None:
+        super().__init__(space)
+        self._suitable_reftype = functools.lru_cache(1024)(self._suitable_reftype)  # type: ignore[method-assign]
+
+
 def add_node(
     space: AddressSpace,
     parent: ua.NodeId,
@@ -30,6 +38,7 @@ def add_node(
     kind: Kind,
     point: Point | None = None,
 ) -> None:
+    """Like nodes share their attributes."""
     data = space[node] = NodeData(node)
     data.attributes = {
         _Id.NodeId: _attribute(node, _Type.NodeId),

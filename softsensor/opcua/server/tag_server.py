@@ -1,6 +1,8 @@
 """The read-only OPC UA server that SCADA reads."""
 
-from collections.abc import Iterable
+import contextlib
+import gc
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from softsensor.opcua.security.pki import Pki
@@ -21,10 +23,11 @@ class TagServer:
 
     async def start(self, monitors: Iterable[Monitor]) -> None:
         self._server = Assembly(self._settings, self._pki)
-        await self._server.prepare()
-        self._nodes = await SensorNodes.create(self._server)
-        for monitor in monitors:
-            await self.show(monitor)
+        with _no_garbage_collection():
+            await self._server.prepare()
+            self._nodes = await SensorNodes.create(self._server)
+            for monitor in monitors:
+                await self.show(monitor)
         await self._server.start()
 
     async def stop(self) -> None:
@@ -51,3 +54,13 @@ class TagServer:
         # A worker thread's last estimate can arrive after its sensor has gone.
         if publisher and publisher.monitor is monitor:
             publisher.publish()
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Looking through the new nodes again and again would take a third of the start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
