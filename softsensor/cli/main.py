@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from softsensor.cli import read_options as reading
+from softsensor.cli.read_options import with_read_options
 from softsensor.config.load import Use, build_sensors, load_config
 from softsensor.errors import InputError, StartError
+from softsensor.recordings.reading.options import ReadOptions
 from softsensor.version import __version__
 
 app = typer.Typer(
@@ -140,6 +141,7 @@ def password() -> None:
 
 
 @app.command()
+@with_read_options
 def replay(
     config: ConfigPath,
     data: Annotated[Path, typer.Argument(help="The recording: a CSV or xlsx export.")],
@@ -155,34 +157,17 @@ def replay(
         bool, typer.Option("--smooth", help="Estimate in hindsight, from later samples too.")
     ] = False,
     report: ReportPath = None,
-    day_first: reading.DayFirstOption = None,
-    encoding: reading.EncodingOption = None,
-    decimal: reading.DecimalOption = None,
-    time_zone: reading.TimeZoneOption = None,
-    period: reading.PeriodOption = None,
-    time_column: reading.TimeColumnOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    good_quality: reading.GoodQualityOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Run a config's sensors on a recording, and compare them with holding the last reading."""
     from softsensor.cli.replay import run_replay
 
-    options = reading.read_options(
-        day_first=day_first,
-        encoding=encoding,
-        decimal=decimal,
-        time_zone=time_zone,
-        period=period,
-        time_column=time_column,
-        time_unit=time_unit,
-        good_quality=good_quality,
-        sheet=sheet,
-    )
     run_replay(config, data, out, every, truth or [], options, report, smooth=smooth)
 
 
 @app.command()
+@with_read_options
 def identify(
     data: Annotated[Path, typer.Argument(help="The recording: a CSV or xlsx export.")],
     inputs: Annotated[
@@ -192,30 +177,12 @@ def identify(
     output: Annotated[str, typer.Option(metavar="COLUMN", help="What is to be estimated.")],
     out: Annotated[Path, typer.Option(metavar="CONFIG", help="Where the config goes.")],
     report: ReportPath = None,
-    day_first: reading.DayFirstOption = None,
-    encoding: reading.EncodingOption = None,
-    decimal: reading.DecimalOption = None,
-    time_zone: reading.TimeZoneOption = None,
-    period: reading.PeriodOption = None,
-    time_column: reading.TimeColumnOption = None,
-    time_unit: reading.TimeUnitOption = None,
-    good_quality: reading.GoodQualityOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    options: ReadOptions,
 ) -> None:
     """Fit a sensor to a recording, write its config, and say how far to trust it."""
     from softsensor.cli.identify import run_identify
 
-    options = reading.read_options(
-        day_first=day_first,
-        encoding=encoding,
-        decimal=decimal,
-        time_zone=time_zone,
-        period=period,
-        time_column=time_column,
-        time_unit=time_unit,
-        good_quality=good_quality,
-        sheet=sheet,
-    )
     run_identify(data, inputs, output, out, report, options)
 
 

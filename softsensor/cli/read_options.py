@@ -1,10 +1,14 @@
 """The options of every command that reads a recording."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Annotated, Any
 
 import typer
 
-from softsensor.recordings.reading.options import DecimalMark, ReadOptions, TimeUnit
+from softsensor.recordings.reading.options import ReadOptions
 
 _PANEL = "Reading the recording (needed only where the file leaves a doubt)"
 
@@ -13,53 +17,38 @@ def _option(name: str, text: str, metavar: str | None = None) -> object:
     return typer.Option(name, help=text, metavar=metavar, rich_help_panel=_PANEL)
 
 
-DayFirstOption = Annotated[
-    bool | None, _option("--day-first/--month-first", "Whether 03/04 is 3 April or 4 March.")
-]
-EncodingOption = Annotated[
-    str | None, _option("--encoding", "The code page, such as cp1251.", "NAME")
-]
-DecimalOption = Annotated[DecimalMark | None, _option("--decimal", "The decimal mark.")]
-TimeZoneOption = Annotated[
-    str | None, _option("--time-zone", "The zone of local times, such as Europe/Berlin.", "ZONE")
-]
-PeriodOption = Annotated[
-    float | None, _option("--period", "The time between rows, with no time column.", "SECONDS")
-]
-TimeColumnOption = Annotated[
-    str | None, _option("--time-column", "The column that holds the times.", "COLUMN")
-]
-TimeUnitOption = Annotated[
-    TimeUnit | None, _option("--time-unit", "The unit of times that are numbers.")
-]
-GoodQualityOption = Annotated[
-    str | None,
-    _option("--good-quality", "The good quality codes, such as 0 or 128,192, or any.", "CODES"),
-]
-SheetOption = Annotated[str | None, _option("--sheet", "The workbook's sheet.", "NAME")]
+_OPTIONS = {
+    "day_first": _option("--day-first/--month-first", "Whether 03/04 is 3 April or 4 March."),
+    "encoding": _option("--encoding", "The code page, such as cp1251.", "NAME"),
+    "decimal": _option("--decimal", "The decimal mark."),
+    "time_zone": _option("--time-zone", "The zone of local times, such as Europe/Berlin.", "ZONE"),
+    "period": _option("--period", "The time between rows, with no time column.", "SECONDS"),
+    "time_column": _option("--time-column", "The column that holds the times.", "COLUMN"),
+    "time_unit": _option("--time-unit", "The unit of times that are numbers."),
+    "good_quality": _option(
+        "--good-quality", "The good quality codes, such as 0 or 128,192, or any.", "CODES"
+    ),
+    "sheet": _option("--sheet", "The workbook's sheet.", "NAME"),
+}
 
 
-def read_options(
-    *,
-    day_first: bool | None,
-    encoding: str | None,
-    decimal: DecimalMark | None,
-    time_zone: str | None,
-    period: float | None,
-    time_column: str | None,
-    time_unit: TimeUnit | None,
-    good_quality: str | None,
-    sheet: str | None,
-) -> ReadOptions:
-    """With no defaults, so that a command cannot forget to pass one on."""
-    return ReadOptions(
-        day_first=day_first,
-        encoding=encoding,
-        decimal=decimal,
-        time_zone=time_zone,
-        period=period,
-        time_column=time_column,
-        time_unit=time_unit,
-        good_quality=good_quality,
-        sheet=sheet,
-    )
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer an option for each field of `ReadOptions`, in place of `options`."""
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> None:
+        options = ReadOptions(**{name: given.pop(name) for name in _OPTIONS})
+        command(**given, options=options)
+
+    own = dict(inspect.signature(command).parameters)
+    options = own.pop("options")
+    added = [
+        options.replace(
+            name=field.name,
+            default=field.default,
+            annotation=Annotated[field.type, _OPTIONS[field.name]],
+        )
+        for field in fields(ReadOptions)
+    ]
+    gathering.__signature__ = inspect.Signature([*own.values(), *added])  # type: ignore[attr-defined]
+    return gathering
