@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from softsensor import host_clock
 from softsensor.config.schema import SensorConfig
 from softsensor.opcua.source import takers
 from softsensor.opcua.source.hookup import Feed, Hookup, Intake
@@ -14,6 +15,10 @@ def hookup_of(settings: SensorConfig, sensor: Intake, monitor: Monitor) -> Hooku
 
 
 def _feeds(settings: SensorConfig, sensor: Intake) -> Iterator[Feed]:
+    if tag := settings.enable_tag:
+        switch = takers.switch(sensor, tag)
+        switch(host_clock.now(), None, f"{tag} has no value yet")
+        yield Feed(tag, switch, holds=True)
     for name, signal in settings.inputs.items():
         if signal.tag:
             yield Feed(signal.tag, takers.signal(sensor, name), holds=True)

@@ -4,13 +4,15 @@ import asyncio
 import contextlib
 from pathlib import Path
 
+from asyncua import ua
+
 from benchmarks.rig import endpoint
 from softsensor.config.feeds import hookup_of
 from softsensor.config.schema import SensorConfig
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.opcua.source.supervisor import Source
 from softsensor.sensor.monitor import Monitor
-from tests.sockets.stand import eventually, sensor
+from tests.sockets.stand import URI, eventually, sensor
 
 
 class Listener:
@@ -74,3 +76,20 @@ async def test_sensors_come_and_go_unnoticed_by_those_that_stay(plc):
         await until(lambda: stays.values("valve") == [50, 60])
         assert twin.values("valve") == [50]
         assert len(stays.told("link_lost")) == source.link.connections == 1
+
+
+async def test_a_sensor_is_enabled_only_while_its_tag_says_so(plc):
+    heard = Listener(sensor() | {"enable_tag": f"nsu={URI};s=A.count"})
+    assert "no value yet" in heard.told("set_enabled")[0][2]
+    async with following(plc.port, heard):
+        await until(lambda: "is off" in heard.told("set_enabled")[-1][2])
+        for value, status, reason in [
+            (1.0, ua.StatusCodes.BadSensorFailure, "BadSensorFailure"),
+            ("on", ua.StatusCodes.Good, "not a number"),
+            (False, ua.StatusCodes.Good, "is off"),
+        ]:
+            await plc.write("A.count", True)
+            await until(lambda: heard.told("set_enabled")[-1][1])
+            await plc.write("A.count", value, status)
+            await until(lambda: not heard.told("set_enabled")[-1][1])
+            assert reason in heard.told("set_enabled")[-1][2]

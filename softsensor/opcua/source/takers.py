@@ -1,5 +1,6 @@
 """What a tag's values mean to a sensor."""
 
+import math
 
 from softsensor.opcua.source.hookup import Intake, Take
 
@@ -20,5 +21,15 @@ def counter(sensor: Intake, output: str, tag: str) -> Take:
             sensor.add_bad(output, time, fault or f"the counter {tag} is not a number")
         else:
             sensor.add_count(output, time, float(value))
+
+    return take
+
+
+def switch(sensor: Intake, tag: str) -> Take:
+    def take(time: float, value: object, fault: str) -> None:
+        if fault or not isinstance(value, int | float) or math.isnan(value):
+            sensor.set_enabled(time, False, f"the enable tag {fault or f'{tag} is not a number'}")
+        else:
+            sensor.set_enabled(time, bool(value), "" if value else f"the enable tag {tag} is off")
 
     return take
