@@ -31,7 +31,11 @@ def run_browse(endpoint: str, find: str) -> None:
     except ValidationError as error:
         cause = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"ENDPOINT {cause}") from None
-    _run_to_its_end(_browse(endpoint, find))
+    run_browse_source(Access(endpoint=endpoint), Path("pki"), find)
+
+
+def run_browse_source(access: Access, pki_dir: Path, find: str) -> None:
+    _run_to_its_end(_browse(access, pki_dir, find))
 
 
 def run_connect(path: Path, config: Config) -> None:
@@ -55,10 +59,10 @@ def _run_to_its_end(job: Coroutine[Any, Any, None]) -> None:
         raise StartError("stopped before the end")
 
 
-async def _browse(endpoint: str, find: str) -> None:
+async def _browse(access: Access, pki_dir: Path, find: str) -> None:
     variables: list[Variable] = []
     with Console(stderr=True).status("Connecting") as progress:
-        async with visit(Access(endpoint=endpoint), Path("pki")) as client:
+        async with visit(access, pki_dir) as client:
             browser = Browser(client)
             async for batch in browser.variables(find):
                 variables += batch
@@ -96,6 +100,11 @@ async def _connect(path: Path, config: Config) -> None:
             for tag in report.tags
             if tag.problem
         ]
+        problems += [
+            _as_text(f"{path}: write-back of {target.outlet.name}: {target.problem}")
+            for target in report.targets
+            if target.problem
+        ]
     if unreachable:
         raise StartError("\n".join([*unreachable, *problems]))
     if problems:
@@ -114,6 +123,10 @@ def _print_report(report: SourceReport, asked: float) -> None:
         else:
             account = tag.problem
         print(_as_text(f"  {tag.text}: {account}"))
+    for target in report.targets:
+        types = ", ".join(f"{key} {tag.type.name}" for key, tag in target.tags.items())
+        account = target.problem or f"allowed, not tried; {types}"
+        print(_as_text(f"  write-back of {target.outlet.name}: {account}"))
 
 
 def _offset(seconds: float | None, grain: float, why_unknown: str) -> str:

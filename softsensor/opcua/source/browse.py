@@ -7,8 +7,8 @@ from typing import NamedTuple
 from asyncua import Client, ua
 
 from softsensor.opcua.ids import node_id
-from softsensor.opcua.session import in_batches
 from softsensor.opcua.source.readout import Readout, read_out
+from softsensor.opcua.source.requests import Batched
 from softsensor.opcua.tags import Tag
 
 MAX_NODES = 200_000
@@ -53,7 +53,7 @@ class Browser:
         waiting = [_Visit(node_id(ua.ObjectIds.ObjectsFolder), ())]
         while waiting and not self._is_full():
             parents, waiting = waiting[:_NODES_AT_ONCE], waiting[_NODES_AT_ONCE:]
-            results = await in_batches(self._browse, [parent.node for parent in parents])
+            results = await Batched(self._browse)([parent.node for parent in parents])
             found = []
             for parent, result in zip(parents, results, strict=True):
                 async for node, reference in self._children(parent.node, result):

@@ -7,6 +7,7 @@ negative. So the least recent lag is the best estimate of the offset.
 import math
 from collections import deque
 from collections.abc import Hashable
+from datetime import datetime
 
 _MEMORY = 120.0  # seconds: long enough to hold a prompt sample, short enough to follow drift
 _SYNCHRONISED = 0.15  # a least lag below this is delay between clocks that agree
@@ -14,6 +15,11 @@ _JUMP = 1.0
 _AGREEMENT = 0.5
 _CONFIRMING_SAMPLES, _CONFIRMING_SECONDS = 3, 1.0
 LONGEST_TRUSTED_LEAP = 30.0
+
+
+def seconds_of(value: object) -> float | None:
+    """A DateTime as seconds since 1970. Its first and last years stand for "no time"."""
+    return value.timestamp() if isinstance(value, datetime) and 1601 < value.year < 9999 else None
 
 
 class SourceClock:

@@ -4,19 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from asyncua import ua
-
 from softsensor import host_clock
-from softsensor.opcua.source.clock import LONGEST_TRUSTED_LEAP, SourceClock
-from softsensor.opcua.source.hookup import Feed, Hookup
+from softsensor.opcua.source.clock import LONGEST_TRUSTED_LEAP, SourceClock, seconds_of
+from softsensor.opcua.source.hookup import JUST_AFTER, Feed, Hookup
+from softsensor.opcua.source.wire import Update, is_good, status_name
 from softsensor.opcua.tags import Tag
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
 
-_JUST_AFTER = 1e-6
 _REORDERED = 0.5  # seconds: less than this is the offset's estimate moving, not a late sample
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Item:
     """A tag with all its uses, so that the server is asked for it once."""
 
@@ -31,6 +29,7 @@ class Item:
     fault: str = ""
     stamp: float = -math.inf
     time: float = -math.inf
+    heard_at: float = -math.inf
 
 
 class Delivery:
@@ -39,6 +38,7 @@ class Delivery:
         self._hookups: list[Hookup] = []
         # Behind a gateway, the device's stamps and the server's come from different clocks.
         self._device_clock, self._server_clock = SourceClock(), SourceClock()
+        self._server_time: tuple[float, float] | None = None  # with its arrival
         self._alive_at = -math.inf
         self._interrupted = "not connected yet"
         self._interrupted_at = -math.inf
@@ -69,7 +69,7 @@ class Delivery:
         self._alive_at = -math.inf  # the next response tells the newcomers that the link works
         for item, feed in newcomers:
             if item.fault or (item.reported and not self._interrupted):
-                item.time = max(item.time, time + _JUST_AFTER)
+                item.time = max(item.time, time + JUST_AFTER)
                 feed.take(item.time, item.value, item.fault)
 
     @property
@@ -81,59 +81,72 @@ class Delivery:
     def start_session(self) -> None:
         self._device_clock.forget()
         self._server_clock.forget()
+        self._server_time = None
         for item in self.items:
             item.reported = False
+
+    def note_server_time(self, value: object, arrival: float) -> None:
+        if (time := seconds_of(value)) is None:
+            return
+        # A slow tag takes three samples to show that a clock went back. This shows it at once.
+        if self._server_time and time < self._server_time[0]:
+            self._device_clock.forget()
+            self._server_clock.forget()
+        self._server_time = time, arrival
 
     def interrupt(self, time: float, reason: str) -> None:
         self._interrupted = reason
         # After all that was delivered, or the sensors would take that for the link's return.
-        time = max(time, self._alive_at, *(item.time for item in self.items)) + _JUST_AFTER
+        time = max(time, self._alive_at, *(item.time for item in self.items)) + JUST_AFTER
         self._interrupted_at = time
         for hookup in self._hookups:
             hookup.sensor.link_lost(time, reason)
 
     def refuse(self, item: Item, time: float, fault: str) -> None:
-        item.fault = f"{item.text} {fault}"
+        item.fault, item.reported = f"{item.text} {fault}", False
         self._send(item, time)
 
-    def deliver(
-        self, changes: Sequence[tuple[Item, ua.DataValue]], arrival: float, *, current: bool = True
-    ) -> None:
-        """Take one publish response. Even an empty one shows that nothing else has changed."""
-        stamped = [(item, data, *self._stamp_of(data)) for item, data in changes]
-        for item, _, clock, stamp in stamped:
+    def deliver(self, changes: Sequence[tuple[Item, Update]], arrival: float) -> None:
+        device, server = self._device_clock, self._server_clock
+        stamps = [
+            (server, update.server_stamp)
+            if update.source_stamp is None
+            else (device, update.source_stamp)
+            for _, update in changes
+        ]
+        for (item, _), (clock, stamp) in zip(changes, stamps, strict=True):
             if stamp is not None and item.reported:
                 if item.holds and stamp < item.stamp - 1.0:
                     clock.forget()  # a variable's updates come in order, so its clock went back
                 clock.observe(item, stamp, arrival)
         utc_at_zero = host_clock.utc_at_zero()
-        for item, data, clock, stamp in stamped:
-            item.value = data.Value.Value if data.Value else None
-            good = data.StatusCode is None or data.StatusCode.value >> 30 == 0
-            item.fault = (
-                "" if good else f"{item.text} has the status {status_name(data.StatusCode)}"
-            )
+        for (item, update), (clock, stamp) in zip(changes, stamps, strict=True):
+            item.value, item.fault, item.heard_at = update.value, "", arrival
+            if not is_good(update.status):
+                item.fault = f"{item.text} has the status {status_name(update.status)}"
             self._send(item, self._time_of(item, clock, stamp, arrival, utc_at_zero))
 
-        if not current:
-            return
+    def confirm(self, time: float) -> None:
+        """All that the server had by this time is delivered, so nothing else has changed."""
         if self._interrupted:
+            time = max(time, self._interrupted_at + JUST_AFTER)
             for item in self.items:
                 if item.reported and item.time <= self._interrupted_at:
-                    self._send(item, arrival)  # the session lived on, so it is not sent again
-        if self._interrupted or arrival - self._alive_at >= 0.8 * HEARTBEAT_PERIOD:
-            self._interrupted, self._alive_at = "", arrival
-            for hookup in self._hookups:
-                hookup.sensor.link_alive(arrival)
+                    self._send(item, time)  # the session lived on, so it is not sent again
+        elif time - self._alive_at < 0.8 * HEARTBEAT_PERIOD:
+            return
+        self._interrupted, self._alive_at = "", time
+        plc_at_zero = self._plc_at_zero()
+        for hookup in self._hookups:
+            hookup.sensor.link_alive(time)
+            if plc_at_zero is not None:
+                for settle in hookup.settlers:
+                    settle(time, plc_at_zero)
 
-    def _stamp_of(self, data: ua.DataValue) -> tuple[SourceClock, float | None]:
-        for clock, stamp in (
-            (self._device_clock, data.SourceTimestamp),
-            (self._server_clock, data.ServerTimestamp),
-        ):
-            if stamp is not None and 1601 < stamp.year < 9999:  # the ends stand for "no time"
-                return clock, stamp.timestamp()
-        return self._server_clock, None
+    def _plc_at_zero(self) -> float | None:
+        if (offset := self.clock_offset) is not None:
+            return offset + host_clock.utc_at_zero()
+        return self._server_time and self._server_time[0] - self._server_time[1]
 
     def _time_of(
         self,
@@ -148,7 +161,7 @@ class Delivery:
         # A first value carries the stamp of its last change, which can be days ago.
         if first or stamp is None:
             item.stamp = -math.inf
-            return max(arrival, item.time + _JUST_AFTER)
+            return max(arrival, item.time + JUST_AFTER)
         time = clock.place(stamp, arrival, utc_at_zero)
         if item.holds:
             # The newest update is the input's present value, whatever its stamp claims.
@@ -156,14 +169,9 @@ class Delivery:
         elif not item.fault and (stamp < previous_stamp or time < item.time - _REORDERED):
             return time  # a late reading
         item.stamp = stamp
-        return max(time, item.time + _JUST_AFTER)
+        return max(time, item.time + JUST_AFTER)
 
     def _send(self, item: Item, time: float) -> None:
         item.time = max(item.time, time)
         for feed in item.feeds:
             feed.take(time, item.value, item.fault)
-
-
-def status_name(status: ua.StatusCode | None) -> str:
-    """The low 16 bits are flags, which asyncua does not strip before it looks the name up."""
-    return str(ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000)).name) if status else "Good"

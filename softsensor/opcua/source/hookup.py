@@ -4,6 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from softsensor.opcua.source.settings import WriteConfig
+from softsensor.sensor.monitor import Monitor
+
+JUST_AFTER = 1e-6
+"""Seconds that put one event after another."""
+
 
 class Intake(Protocol):
     """The side of a sensor that takes samples."""
@@ -28,6 +34,20 @@ class Feed(NamedTuple):
     holds: bool = False
     """Its newest update is its present value, as an input's is. A reading can be a late one."""
     wants_restamps: bool = False
+    is_time: bool = False
+
+
+class Outlet(NamedTuple):
+    """One estimate that is written back."""
+
+    monitor: Monitor
+    signal: str
+    tags: WriteConfig
+    limits: tuple[float, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.monitor.name}.{self.signal}"
 
 
 @dataclass(eq=False)
@@ -36,3 +56,6 @@ class Hookup:
 
     sensor: Intake
     feeds: list[Feed] = field(default_factory=list)
+    settlers: list[Callable[[float, float], None]] = field(default_factory=list)
+    """Called while the link works, with the time and what the PLC's clock read at our zero."""
+    outlets: list[Outlet] = field(default_factory=list)

@@ -3,21 +3,21 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from asyncua import Client, ua
+from asyncua import Client
 
 from softsensor import host_clock
-from softsensor.opcua.ids import node_id
 from softsensor.opcua.session import visit
+from softsensor.opcua.source.clock import seconds_of
 from softsensor.opcua.source.delivery import Delivery, Item
 from softsensor.opcua.source.hookup import Hookup
 from softsensor.opcua.source.readout import Readout, read_out
 from softsensor.opcua.source.settings import SourceConfig
-from softsensor.opcua.source.subscription import Changes, Subscription
+from softsensor.opcua.source.subscription import SERVER_TIME, Subscription
+from softsensor.opcua.source.targets import Target, prepare
 
 PATIENCE = 6.0
 """Seconds to wait for a tag to change. Only a new sample's stamp shows the device's clock."""
@@ -39,36 +39,32 @@ class SourceReport(NamedTuple):
     stamp_offset: float | None
     """The same for the samples' timestamps, which behind a gateway come from another clock."""
     tags: list[TagReport]
+    targets: list[Target]
 
 
-async def probe(source: SourceConfig, pki_dir: Path, hookups: Iterable[Hookup]) -> SourceReport:
+async def probe(source: SourceConfig, pki_dir: Path, hookups: Sequence[Hookup]) -> SourceReport:
     interval = source.publishing_interval
     delivery = Delivery()
     delivery.set_sensors(hookups, host_clock.now())
-    stamped = asyncio.Event()
-
-    def on_response(_: Subscription, changes: Changes, arrival: float) -> None:
-        delivery.deliver(changes, arrival)
-        if delivery.clock_offset is not None:
-            stamped.set()
-
+    targets = [Target(outlet) for hookup in hookups for outlet in hookup.outlets]
     async with visit(source, pki_dir) as client:
-        subscription = Subscription(client, delivery, {}, on_response)
-        await subscription.create(interval)
+        subscription = await Subscription.create(client, interval, delivery, {})
         await subscription.match_tags(interval)
         granted = subscription.granted
-        if granted:
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(stamped.wait(), PATIENCE)
-        readouts = await read_out(client, [node for node, _ in granted.values()])
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(PATIENCE):
+                while granted and delivery.clock_offset is None:
+                    await subscription.receive()
+        readouts = await read_out(client, [grant.node for grant in granted.values()])
         server_offset = await _server_offset(client)
+        await prepare(client, subscription.namespaces, targets, delivery.items)
     reports = {
-        item: TagReport(item.text, readout, sampling_interval, _problem(readout))
-        for (item, (_, sampling_interval)), readout in zip(granted.items(), readouts, strict=True)
+        item: TagReport(item.text, readout, grant.sampling_interval, _problem(item, readout))
+        for (item, grant), readout in zip(granted.items(), readouts, strict=True)
     }
     tags = [reports.get(item) or _refused(item) for item in delivery.items]
     return SourceReport(
-        subscription.publishing_interval, server_offset, delivery.clock_offset, tags
+        subscription.publishing_interval, server_offset, delivery.clock_offset, tags, targets
     )
 
 
@@ -76,15 +72,16 @@ def _refused(item: Item) -> TagReport:
     return TagReport(item.text, None, None, item.fault.removeprefix(f"{item.text} "))
 
 
-def _problem(readout: Readout) -> str:
+def _problem(item: Item, readout: Readout) -> str:
     if readout.status.startswith(_UNREADABLE):
         return f"cannot be read: {readout.status}"
+    if readout.type == "DateTime" and all(feed.is_time for feed in item.feeds):
+        return ""
     return "" if readout.numeric else f"is of the type {readout.type}, not a number"
 
 
 async def _server_offset(client: Client) -> float | None:
     asked = time.time()
-    (readout,) = await read_out(client, [node_id(ua.ObjectIds.Server_ServerStatus_CurrentTime)])
-    if not isinstance(readout.value, datetime) or not 1601 < readout.value.year < 9999:
-        return None
-    return readout.value.timestamp() - (asked + time.time()) / 2
+    (readout,) = await read_out(client, [SERVER_TIME])
+    shown = seconds_of(readout.value)
+    return None if shown is None else shown - (asked + time.time()) / 2

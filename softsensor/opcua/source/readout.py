@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from asyncua import Client, ua
 
-from softsensor.opcua.session import in_batches
-from softsensor.opcua.source.delivery import status_name
+from softsensor.opcua.source.requests import reader, status_of
+from softsensor.opcua.source.wire import status_name
 
 _ATTRIBUTES = (ua.AttributeIds.Value, ua.AttributeIds.DataType)
 _NEVER_NUMBERS = range(ua.ObjectIds.String, ua.ObjectIds.Structure + 1)
@@ -21,16 +21,13 @@ class Readout(NamedTuple):
 
 
 async def read_out(client: Client, nodes: Sequence[ua.NodeId]) -> list[Readout]:
-    async def read(asked: list[ua.ReadValueId]) -> list[ua.DataValue]:
-        return await client.uaclient.read(ua.ReadParameters(NodesToRead=asked))
-
     asked = [ua.ReadValueId(node, attribute) for node in nodes for attribute in _ATTRIBUTES]
-    answers = await in_batches(read, asked)
+    answers = await reader(client)(asked)
     return [_readout(*pair) for pair in zip(answers[::2], answers[1::2], strict=True)]
 
 
 def _readout(data: ua.DataValue, data_type: ua.DataValue) -> Readout:
-    status = status_name(data.StatusCode)
+    status = status_name(status_of(data))
     if data.Value and (value := data.Value.Value) is not None:
         name = data.Value.VariantType.name + "[]" * isinstance(value, list)
         return Readout(name, value, status, isinstance(value, int | float))

@@ -1,162 +1,155 @@
 """One session's subscription to a source's tags.
 
-It uses asyncua's session directly: its `Subscription` hides the revised intervals and the
-keep-alives, takes no trigger, and starts a task for every notification.
+asyncua's `Subscription` hides the revised intervals and the keep-alives, takes no trigger, and
+starts a task for every notification.
 """
 
+import asyncio
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from asyncua import Client, ua
 
 from softsensor import host_clock
 from softsensor.opcua.ids import node_id
 from softsensor.opcua.source.delivery import Delivery, Item
+from softsensor.opcua.source.namespaces import NAMESPACE_ARRAY, Namespaces
+from softsensor.opcua.source.publishing import Publishing
+from softsensor.opcua.source.requests import Batched, reader, value_of
+from softsensor.opcua.source.wire import is_good, status_name
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
 
-Changes = list[tuple[Item, ua.DataValue]]
+DOUBT_AFTER = 2.0
+"""Seconds of silence after which the estimates stop being Good."""
+SERVER_TIME = node_id(ua.ObjectIds.Server_ServerStatus_CurrentTime)
 
-_HEARTBEAT_HANDLE = 0
-_BATCH = 100  # items a request, unless the server allows fewer
-_LIFETIME = 30.0
+_LIMIT = node_id(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall)
+_TIME_HANDLE, _NAMESPACES_HANDLE, _FIRST_TAG_HANDLE = range(3)
+_UPDATES_A_TURN = 400  # of the event loop
+
+
+class Grant(NamedTuple):
+    handle: int
+    server_id: int
+    node: ua.NodeId
+    sampling_interval: float
+    since: float
 
 
 class Subscription:
     def __init__(
-        self,
-        client: Client,
-        delivery: Delivery,
-        pinned_uris: dict[int, str],
-        on_response: Callable[["Subscription", Changes, float], None],
+        self, client: Client, publishing: Publishing, delivery: Delivery, namespaces: Namespaces
     ) -> None:
-        self.publishing_interval = math.nan
+        self.publishing_interval = publishing.interval
         """As the server granted it."""
-        self._heard_at = host_clock.now()
-        self.was_late = 0.0
-        self.ended = ""
-        """Why the server ended the subscription."""
-        self.granted: dict[Item, tuple[ua.NodeId, float]] = {}
-        """Each monitored tag's node, and its sampling interval as the server granted it."""
-        self._client = client
-        self._delivery = delivery
-        self._pinned_uris = pinned_uris
-        self._on_response = on_response
-        self._id = 0
-        self._batch = _BATCH
-        self._handles = itertools.count(1)
+        self.granted: dict[Item, Grant] = {}
+        self.namespaces = namespaces
+        self.heard_at = host_clock.now()
+        self._client, self._publishing, self._delivery = client, publishing, delivery
+        self._handles = itertools.count(_FIRST_TAG_HANDLE)
         self._items: dict[int, Item] = {}
-        self._ids: dict[int, int] = {}
-        self._keep_alive_period = math.nan
-        self._beats = 0
-        self._beat_at = math.inf
+        self._beats, self._beat_at, self._beat_period = 0, math.inf, 1.0
+        self._monitor = Batched[ua.MonitoredItemCreateRequest, ua.MonitoredItemCreateResult](
+            lambda requests: client.uaclient.create_monitored_items(
+                ua.CreateMonitoredItemsParameters(
+                    publishing.id, ua.TimestampsToReturn.Both, requests
+                )
+            )
+        )
+        self._delete = Batched[int, ua.StatusCode](
+            lambda ids: client.uaclient.delete_monitored_items(
+                ua.DeleteMonitoredItemsParameters(publishing.id, ids)
+            )
+        )
+
+    @classmethod
+    async def create(
+        cls, client: Client, interval: float, delivery: Delivery, pinned_uris: dict[int, str]
+    ) -> "Subscription":
+        publishing = await Publishing.create(client, interval)
+        self = cls(client, publishing, delivery, Namespaces(client, pinned_uris))
+        (limit,) = map(
+            value_of, await reader(client)([ua.ReadValueId(_LIMIT, ua.AttributeIds.Value)])
+        )
+        if isinstance(limit, int) and 0 < limit < self._monitor.size:
+            self._monitor.size = self._delete.size = limit
+        beat, _ = await self._monitor(
+            [
+                _request(_TIME_HANDLE, SERVER_TIME, HEARTBEAT_PERIOD),
+                _request(_NAMESPACES_HANDLE, NAMESPACE_ARRAY, interval),
+            ]
+        )
+        self._beat_period = max(self._beat_period, beat.RevisedSamplingInterval / 1000)
+        self.heard_at = host_clock.now()
+        return self
 
     @property
     def silence(self) -> float:
         """How many seconds the server's next sign of life is overdue."""
+        due = self.heard_at + self._publishing.keep_alive_period
         # A server can keep answering after it has stopped sampling. Its own time shows that,
         # if it is one of those that report it, which they do about once a second.
         if self._beats > 2:
-            due = min(self._heard_at, self._beat_at + 1.0) + self.publishing_interval
-        else:
-            due = self._heard_at + self._keep_alive_period
+            due = min(due, self._beat_at + self._beat_period + self.publishing_interval)
         return host_clock.now() - due
 
-    async def create(self, interval: float) -> None:
-        keep_alive = max(1, int(HEARTBEAT_PERIOD / 2 / interval))
-        parameters = ua.CreateSubscriptionParameters(
-            RequestedPublishingInterval=1000 * interval,
-            RequestedLifetimeCount=max(3 * keep_alive, int(_LIFETIME / interval)),
-            RequestedMaxKeepAliveCount=keep_alive,
-            PublishingEnabled=True,
-        )
-        granted = await self._client.uaclient.create_subscription(parameters, self._on_publish)
-        self._id = granted.SubscriptionId
-        self.publishing_interval = granted.RevisedPublishingInterval / 1000
-        self._keep_alive_period = self.publishing_interval * granted.RevisedMaxKeepAliveCount
-        limit = await self._client.get_node(
-            ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall
-        ).read_data_value(raise_on_bad_status=False)
-        if limit.Value and limit.Value.Value:
-            self._batch = min(_BATCH, limit.Value.Value)
-        server_time = node_id(ua.ObjectIds.Server_ServerStatus_CurrentTime)
-        await self._monitor([_request(_HEARTBEAT_HANDLE, server_time, HEARTBEAT_PERIOD)])
+    async def receive(self) -> bool:
+        """Deliver the server's next message. True if that leaves every tag up to date."""
+        updates, more = await self._publishing.fetch()
+        on_time = self.silence <= DOUBT_AFTER  # else it may have waited in a stalled link
+        self.heard_at = arrival = host_clock.now()
+        changes = []
+        for update in updates:
+            if item := self._items.get(update.handle):
+                changes.append((item, update))
+            elif update.handle == _NAMESPACES_HANDLE:
+                self.namespaces.check(update.value)
+            elif update.handle == _TIME_HANDLE and is_good(update.status):
+                self._beats, self._beat_at = self._beats + 1, arrival
+                self._delivery.note_server_time(update.value, arrival)
+        for start in range(0, len(changes), _UPDATES_A_TURN):
+            if start:
+                await asyncio.sleep(0)
+            self._delivery.deliver(changes[start : start + _UPDATES_A_TURN], arrival)
+        return on_time and not more and self.silence <= DOUBT_AFTER
 
     async def match_tags(self, sampling_interval: float) -> None:
         """Monitor the tags that are in use, and no others."""
-        used = set(self._delivery.items)
-        unused = [handle for handle, item in self._items.items() if item not in used]
-        for handle in unused:
-            self.granted.pop(self._items.pop(handle), None)
-        if ids := [self._ids.pop(handle) for handle in unused if handle in self._ids]:
-            await self._client.uaclient.delete_monitored_items(
-                ua.DeleteMonitoredItemsParameters(self._id, ids)
-            )
-        known = set(self._items.values())
-        self._items |= {next(self._handles): i for i in self._delivery.items if i not in known}
-        missing = {h: item for h, item in self._items.items() if item not in self.granted}
+        await self.drop(self.granted.keys() - self._delivery.items)
+        missing = [item for item in self._delivery.items if item not in self.granted]
         if not missing:
             return
-        uris = await self._client.get_namespace_array()
+        await self.namespaces.refresh()
         # Room for all that a publishing interval can hold, as it may be longer than we asked.
         queue = max(10, math.ceil(2 * self.publishing_interval / sampling_interval))
-        requests = []
-        for handle, item in missing.items():
+        requests = {}
+        for item in missing:
             try:
-                node = node_id(item.tag.identifier, self._index_of(item.tag.namespace, uris))
+                node = self.namespaces.node_of(item.tag)
             except LookupError as error:
-                self._delivery.refuse(item, host_clock.now(), str(error))
+                self._delivery.refuse(item, host_clock.now(), f"cannot be read: {error}")
             else:
-                restamps = item.wants_restamps
-                requests.append(_request(handle, node, sampling_interval, queue, restamps=restamps))
-        for start in range(0, len(requests), self._batch):
-            batch = requests[start : start + self._batch]
-            for request, result in zip(batch, await self._monitor(batch), strict=True):
-                handle = request.RequestedParameters.ClientHandle
-                if result.StatusCode.is_good():
-                    self._ids[handle] = result.MonitoredItemId
-                    self.granted[missing[handle]] = (
-                        request.ItemToMonitor.NodeId,
-                        result.RevisedSamplingInterval / 1000,
-                    )
-                else:
-                    fault = f"cannot be read: {result.StatusCode.name}"
-                    self._delivery.refuse(missing[handle], host_clock.now(), fault)
+                self._items[handle := next(self._handles)] = item
+                requests[handle] = _request(
+                    handle, node, sampling_interval, queue, restamps=item.wants_restamps
+                )
+        results = await self._monitor([*requests.values()])
+        for (handle, request), result in zip(requests.items(), results, strict=True):
+            if is_good(result.StatusCode.value):
+                node, interval = request.ItemToMonitor.NodeId, result.RevisedSamplingInterval / 1000
+                grant = Grant(handle, result.MonitoredItemId, node, interval, host_clock.now())
+                self.granted[self._items[handle]] = grant
+            else:
+                fault = f"cannot be read: {status_name(result.StatusCode.value)}"
+                self._delivery.refuse(self._items.pop(handle), host_clock.now(), fault)
 
-    def _index_of(self, namespace: int | str, uris: Sequence[str]) -> int:
-        if isinstance(namespace, str):
-            if namespace not in uris:
-                raise LookupError("cannot be read: the server has no such namespace")
-            return uris.index(namespace)
-        if namespace >= len(uris):
-            raise LookupError("cannot be read: the server has no such namespace")
-        # A program download can renumber namespaces, and the same id is then another variable.
-        pinned = self._pinned_uris.setdefault(namespace, uris[namespace])
-        if pinned != uris[namespace]:
-            raise LookupError(f"is refused: its namespace is no longer {pinned!r}. Use nsu=")
-        return namespace
-
-    async def _monitor(
-        self, requests: list[ua.MonitoredItemCreateRequest]
-    ) -> list[ua.MonitoredItemCreateResult]:
-        return await self._client.uaclient.create_monitored_items(
-            ua.CreateMonitoredItemsParameters(self._id, ua.TimestampsToReturn.Both, requests)
-        )
-
-    def _on_publish(self, response: ua.PublishResult) -> None:
-        self.was_late = self.silence
-        self._heard_at = arrival = host_clock.now()
-        changes: Changes = []
-        for notification in response.NotificationMessage.NotificationData or ():
-            if isinstance(notification, ua.StatusChangeNotification):
-                self.ended = notification.Status.name
-            elif isinstance(notification, ua.DataChangeNotification):
-                for change in notification.MonitoredItems or ():
-                    if change.ClientHandle == _HEARTBEAT_HANDLE:
-                        self._beats, self._beat_at = self._beats + 1, arrival
-                    elif item := self._items.get(change.ClientHandle):
-                        changes.append((item, change.Value))
-        self._on_response(self, changes, arrival)
+    async def drop(self, items: Iterable[Item]) -> None:
+        grants = [self.granted.pop(item) for item in items if item in self.granted]
+        for grant in grants:
+            del self._items[grant.handle]
+        await self._delete([grant.server_id for grant in grants])
 
 
 def _request(

@@ -3,6 +3,7 @@
 import math
 
 from softsensor.opcua.source.hookup import Intake, Take
+from softsensor.opcua.source.settings import Scale
 
 
 def signal(sensor: Intake, name: str) -> Take:
@@ -13,6 +14,13 @@ def signal(sensor: Intake, name: str) -> Take:
             sensor.add(name, time, value)
 
     return take
+
+
+def scaled(scale: Scale, onward: Take) -> Take:
+    def take(time: float, value: object, fault: str) -> None:
+        onward(time, scale.to_value(value) if isinstance(value, int | float) else value, fault)
+
+    return onward if scale.raw == scale.value else take
 
 
 def counter(sensor: Intake, output: str, tag: str) -> Take:

@@ -1,0 +1,86 @@
+"""Fetches a subscription's messages, in order and with none left out.
+
+asyncua's own loop passes over a gap in the sequence, a message that it cannot decode and most
+errors. After any of them, a value that has changed would look steady.
+"""
+
+import struct
+
+from asyncua import Client, ua
+from asyncua.ua.ua_binary import struct_from_binary
+from asyncua.ua.uaerrors import BadTimeout, UaError, UaStatusCodeError
+
+from softsensor.opcua.source import wire
+from softsensor.opcua.source.requests import undecoded
+from softsensor.sensor.channel import HEARTBEAT_PERIOD
+
+_LIFETIME = 30.0  # seconds
+_LARGEST_MESSAGE = 2000  # updates
+_LONGEST_GAP = 10  # messages
+_LAST_NUMBER = 2**32 - 1
+
+
+class Publishing:
+    def __init__(self, client: Client, granted: ua.CreateSubscriptionResult) -> None:
+        self.id = granted.SubscriptionId
+        self.interval: float = granted.RevisedPublishingInterval / 1000
+        self.keep_alive_period: float = self.interval * granted.RevisedMaxKeepAliveCount
+        self._client = client
+        self._expected: int | None = None
+        self._received: list[int] = []
+
+    @classmethod
+    async def create(cls, client: Client, interval: float) -> "Publishing":
+        keep_alive = max(1, int(HEARTBEAT_PERIOD / 2 / interval))
+        parameters = ua.CreateSubscriptionParameters(
+            RequestedPublishingInterval=1000 * interval,
+            RequestedLifetimeCount=max(3 * keep_alive, int(_LIFETIME / interval)),
+            RequestedMaxKeepAliveCount=keep_alive,
+            MaxNotificationsPerPublish=_LARGEST_MESSAGE,
+            PublishingEnabled=True,
+        )
+        body = await undecoded(client, ua.CreateSubscriptionRequest(Parameters=parameters))
+        response = struct_from_binary(ua.CreateSubscriptionResponse, body)
+        response.ResponseHeader.ServiceResult.check()
+        return cls(client, response.Parameters)
+
+    async def fetch(self) -> tuple[list[wire.Update], bool]:
+        """The next updates, and whether the server has more waiting."""
+        message, more = await self._publish()
+        if message.ended:
+            raise ConnectionError(f"the server ended the subscription: {message.ended}")
+        number = message.sequence_number
+        missed = range(self._expected or number, number)
+        updates = [update for lost in await self._republish(missed) for update in lost.updates]
+        self._received = [*missed]
+        if message.is_keep_alive:
+            self._expected = max(self._expected or 0, number)
+        else:
+            self._expected = number % _LAST_NUMBER + 1
+            self._received.append(number)
+        return updates + message.updates, more
+
+    async def _publish(self) -> tuple[wire.Message, bool]:
+        while True:
+            received = [ua.SubscriptionAcknowledgement(self.id, n) for n in self._received]
+            request = ua.PublishRequest(Parameters=ua.PublishParameters(received))
+            try:
+                return wire.publish_response(await undecoded(self._client, request, timeout=0))
+            except BadTimeout:  # the server has kept the request for as long as it will
+                self._received = []
+            except UaStatusCodeError:
+                raise
+            except (UaError, struct.error, IndexError, ValueError):
+                raise ConnectionError("the server sent a message that cannot be decoded") from None
+
+    async def _republish(self, numbers: range) -> list[wire.Message]:
+        messages = []
+        for number in numbers[:_LONGEST_GAP]:
+            request = ua.RepublishRequest(Parameters=ua.RepublishParameters(self.id, number))
+            try:
+                messages.append(wire.republish_response(await undecoded(self._client, request)))
+            except UaStatusCodeError:
+                break
+        if [m.sequence_number for m in messages] != [*numbers[: _LONGEST_GAP + 1]]:
+            raise ConnectionError("the server has lost some updates")
+        return messages
