@@ -1,5 +1,6 @@
 """Reads the learned curves out of a state, as the output at rest against each input."""
 
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from softsensor.models import curve
 from softsensor.models.kernel import Array
+from softsensor.models.linear_equations import Shape
 from softsensor.models.linear_parts import Drive
 
 
@@ -26,8 +28,10 @@ class Curve(NamedTuple):
 class StaticCurves:
     """For an output that is an offset plus its drives, once they have settled."""
 
-    def __init__(self, drives: Sequence[Drive], offset: float) -> None:
-        self._drives, self._offset = drives, offset
+    def __init__(self, drives: Sequence[Drive], offset: float, shape: Shape) -> None:
+        self._drives, self._offset, self._shape = drives, offset, shape
+        errors = shape.moving + shape.inputs - shape.order
+        self._errors = struct.Struct(f"{8 * shape.order}x{errors}d").unpack_from
         self.learned = [index for index, drive in enumerate(drives) if drive.learn]
         """The inputs that have a curve."""
         self._size = curve.KNOTS * len(self.learned)
@@ -40,6 +44,18 @@ class StaticCurves:
                 self.fitted.mean[knots] = drive.knot_values()
                 level = (curve.OFFSET_STD * drive.scale) ** 2  # left open for later days only
                 self.fitted.covariance[knots, knots] = drive.knot_covariance() - level
+
+    def unexplained(self, packed_state: bytes) -> float:
+        """What the disturbances and the move errors add to the output."""
+        return float(sum(self._errors(packed_state)))
+
+    def doubt(self, std: float) -> Array:
+        """A covariance that lets every curve shift, tilt and bend by about `std`."""
+        covariance, prior = np.zeros((self._shape.size,) * 2), curve.prior_covariance()
+        for index in self.learned:
+            knots = self._shape.knots(index)
+            covariance[knots, knots] = std**2 * prior / prior.diagonal().min()
+        return covariance
 
     def knots_in(self, mean: Array, covariance: Array) -> Knots:
         return Knots(mean[-self._size :], covariance[-self._size :, -self._size :])

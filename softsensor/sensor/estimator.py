@@ -14,6 +14,7 @@ from softsensor.sensor.drives import Drives
 from softsensor.sensor.events import Outcome
 from softsensor.sensor.memory import Memory
 from softsensor.sensor.plant import Plant
+from softsensor.sensor.wear import Wear
 from softsensor.sensor.weighing import Weighing
 
 OVERFLOWING = 1e100
@@ -38,6 +39,7 @@ class Estimator:
         """It has restarted after a numerical failure, and has not converged since."""
         self._plant = plant
         self._rival: gate.Rival | None = None
+        self._wear = Wear(time, max(channel.noise.disturbance.value for channel in channels))
         self._start()
 
     def recall(self, memory: Memory) -> None:
@@ -103,6 +105,7 @@ class Estimator:
         ]
         if readings:
             self.belief, self.measured = plant.corrected(self.belief, readings), True
+            self._look_for_wear()
         self.belief = self._with_learned_levels(self.belief)
         self.has_failed &= not any(channel.converged for channel in self.channels)
         return results
@@ -121,6 +124,21 @@ class Estimator:
         self.belief = self._plant.corrected(self.belief, {output: (value, variance)})
         self.measured = True
         return Outcome.ACCEPTED, value - mean
+
+    def _look_for_wear(self) -> None:
+        model, channel = self._plant.model, self.channels[0]
+        if model.curves is None or self.drives.unseen:
+            return
+        span = channel.output.span
+        self._wear = wear = self._wear.after(
+            self.time,
+            model.curves.unexplained(self.belief.packed) / span,
+            channel.noise.disturbance.value,
+            model.disturbance_time,
+        )
+        if wear.is_plain:
+            self._replace(self.belief.widened(model.curves.doubt(2 * span * wear.departure)))
+            self._wear = wear._replace(departure=0.0)
 
     def _with_learned_levels(self, belief: Belief) -> Belief:
         noises = [channel.noise for channel in self.channels]
@@ -162,7 +180,8 @@ class Estimator:
         if judged and freshness is Freshness.NEW:
             spike = outcome is Outcome.REJECTED and self._is_spike(output, weighing, variance or 0)
             symptoms.note_reading(spike=spike)
-            if not (weighing.reads_shut or symptoms.erratic or (spike and channel.rejections)):
+            doubtful = symptoms.spiking and weighing.is_large
+            if not (weighing.reads_shut or doubtful or (spike and channel.rejections)):
                 weighing.teach(time, rejected=outcome is Outcome.REJECTED)
         if judged and outcome is not Outcome.IGNORED and not channel.converged:
             channel.note_agreement(agrees=weighing.agrees)

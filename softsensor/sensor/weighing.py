@@ -62,10 +62,14 @@ class Weighing:
         return not low - margin <= self._channel.value <= high + margin
 
     @property
+    def is_large(self) -> bool:
+        return abs(self.innovation) > _LEAST_SPIKE * self._span
+
+    @property
     def is_wild(self) -> bool:
         """Further off than wrong dynamics, or a wrong idea of the noise, would explain."""
         spread = math.sqrt(self._state_variance + self._variance)
-        return abs(self.innovation) > max(_SPIKE * spread, _LEAST_SPIKE * self._span, self._motion)
+        return self.is_large and abs(self.innovation) > max(_SPIKE * spread, self._motion)
 
     def should_have_changed(self) -> bool:
         """Whether the model has moved away from an unchanged reading."""
