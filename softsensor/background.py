@@ -5,11 +5,15 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
+from typing import TypeVar
 
+from softsensor.sensor.diagnosis import Findings
 from softsensor.sensor.estimate import Estimate, Status
 from softsensor.sensor.events import Report
+from softsensor.sensor.live import LiveSensor
 from softsensor.sensor.monitor import Monitor
 
+T = TypeVar("T")
 _LATE = "the filter is too slow for its samples: this estimate is old"
 
 
@@ -17,13 +21,14 @@ class BackgroundSensor:
     """Takes samples as the sensor would, and keeps them until its worker's next step."""
 
     def __init__(self, monitor: Monitor, workers: Executor) -> None:
-        self.monitor = monitor
+        self.monitor, monitor.worker = monitor, self
         self.task: asyncio.Task[None] | None = None
         self.shown_at = math.inf
         """The time of the last estimate that was published."""
         self._sensor = monitor.sensor
         self._workers = workers
         self._calls: list[Callable[[], None]] = []
+        self._turn = asyncio.Lock()
         self._stepped_at = math.inf
         self._patience = max(3 * monitor.period, 1.0)
 
@@ -45,24 +50,40 @@ class BackgroundSensor:
     def link_alive(self, time: float) -> None:
         self._calls.append(partial(self._sensor.link_alive, time))
 
-    async def estimate(self, time: float) -> dict[str, Estimate]:
-        calls, self._calls = self._calls, []
+    async def estimate(self, time: float) -> tuple[dict[str, Estimate], Findings]:
         behind, self._stepped_at = time - self._stepped_at, time
         self.shown_at = min(self.shown_at, time)
+        backlog = behind > self._sensor.plant.options.rewind_window
+        return await self._work(
+            lambda sensor: (sensor.estimate(time), sensor.findings(time)),
+            skip_to=time if backlog else None,
+        )
+
+    async def ask(self, question: Callable[[LiveSensor], T]) -> T:
+        return await self._work(question)
+
+    async def _work(self, question: Callable[[LiveSensor], T], skip_to: float | None = None) -> T:
+        # A thread cannot be cancelled, so its turn lasts until it ends, whoever still waits for it.
+        await self._turn.acquire()
+        calls, self._calls = self._calls, []
         reports: list[Report] = []
 
-        def work() -> dict[str, Estimate]:
+        def work() -> T:
             self._sensor.on_sample = reports.append
-            if behind > self._sensor.plant.options.rewind_window:
-                self._sensor.estimate(time)  # makes the backlog too late, so that it is dropped
+            if skip_to is not None:
+                self._sensor.estimate(skip_to)  # makes the backlog too late, so that it is dropped
             for call in calls:
                 call()
-            return self._sensor.estimate(time)
+            return question(self._sensor)
 
-        estimates = await asyncio.get_running_loop().run_in_executor(self._workers, work)
+        running = asyncio.get_running_loop().run_in_executor(self._workers, work)
+        running.add_done_callback(lambda _: self._end_turn(reports))
+        return await asyncio.shield(running)
+
+    def _end_turn(self, reports: list[Report]) -> None:
+        self._turn.release()
         for report in reports:
             self.monitor.count(report)
-        return estimates
 
     def is_overdue(self, time: float) -> bool:
         return time - self.shown_at > self._patience

@@ -5,95 +5,139 @@ import contextlib
 import errno
 import logging
 import os
-import sys
-from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Coroutine, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
 
 from softsensor import host_clock
-from softsensor.background import BackgroundSensor
-from softsensor.config.feeds import hookup_of
+from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
-from softsensor.errors import StartError
+from softsensor.errors import InputError, StartError
+from softsensor.fleet import Fleet
 from softsensor.opcua.server.tag_server import TagServer
-from softsensor.opcua.source.hookup import Hookup, Intake
-from softsensor.opcua.source.supervisor import Source
-from softsensor.sensor.monitor import Monitor
-from softsensor.ticker import Ticker
+from softsensor.opcua.tags import NAMESPACE, Tag, node_names
+from softsensor.sensor.monitor import Link, Monitor
+from softsensor.storage.keeper import Keeper
 from softsensor.web import server as http
 from softsensor.web.app import create_app
+from softsensor.web.served import Changes
 
 log = logging.getLogger(__name__)
 
 _WORKERS = 32  # threads start only as they are needed
-_SWITCH_INTERVAL = 0.0005
+_FIXED_AT_START = ("opcua", "http", "state_dir", "pki_dir")
 
 
 class Service:
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, path: Path | None = None) -> None:
+        """`path` is the config's file, for reloading."""
+        self.reload_fault = ""
+        self.opcua_endpoint = config.opcua.endpoint
+        self.token = config.http.reveal_token()
+        self._config, self._path = config, path
         self._tags = TagServer(config.opcua, config.pki_dir)
+        self._keeper = Keeper(config.state_dir, config.save_every)
         self._workers = ThreadPoolExecutor(_WORKERS, "solver")
-        self._tickers: dict[float, Ticker] = {}
-        self.monitors: dict[str, Monitor] = {}
-        hookups: dict[str, list[Hookup]] = defaultdict(list)
-        for name, settings in config.sensors.items():
-            monitor = Monitor(
-                name, settings.build(), source=settings.source or "", period=settings.period
-            )
-            self.monitors[name] = monitor
-            hookups[monitor.source].append(hookup_of(settings, self._schedule(monitor), monitor))
-        self._sources = [
-            Source(name, source, config.pki_dir)
-            for name, source in config.sources.items()
-            if name in hookups
-        ]
-        for source in self._sources:
-            source.set_sensors(hookups[source.link.name])
+        self._group = asyncio.TaskGroup()
+        self._jobs: set[asyncio.Task[None]] = set()
+        self._fleet = Fleet(self._tags, self._keeper, self._workers, self._spawn)
+        self._changing = asyncio.Lock()
 
-    def _schedule(self, monitor: Monitor) -> Intake:
-        """A Kalman step is quicker than handing it to a thread. Any other filter's can be slow."""
-        period = monitor.period
-        ticker = self._tickers.setdefault(period, Ticker(period, self._tags.publish))
-        if monitor.sensor.plant.options.filter == "kalman":
-            ticker.in_loop.append(monitor)
-            return monitor.sensor
-        # The event loop waits this long for the interpreter after each of its system calls.
-        sys.setswitchinterval(_SWITCH_INTERVAL)
-        ticker.in_background.append(BackgroundSensor(monitor, self._workers))
-        return ticker.in_background[-1]
+    @property
+    def monitors(self) -> Mapping[str, Monitor]:
+        return self._fleet.monitors
+
+    @property
+    def links(self) -> list[Link]:
+        return self._fleet.links
+
+    @property
+    def certificate_expiry(self) -> float | None:
+        return self._tags.certificate_expiry
 
     @property
     def http_url(self) -> str:
-        host, port = self._config.http.host, self._config.http.port
-        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        return self._config.http.url
+
+    def node_ids(self, monitor: Monitor) -> list[str]:
+        names = node_names(monitor.name, monitor.signals)
+        return [Tag(NAMESPACE, name).text for name in names]
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Serve for as long as the block lasts."""
         config = self._config
-        now = host_clock.now()
-        for monitor in self.monitors.values():
-            monitor.record(monitor.sensor.estimate(now), now, host_clock.utc_at_zero())
-
         async with contextlib.AsyncExitStack() as stack:
             stack.callback(self._workers.shutdown, wait=False, cancel_futures=True)
+            tls = http.tls_context(config.http)
             with listening_on(self.http_url):
-                listener = stack.enter_context(http.listen(config.http.host, config.http.port))
+                listener = stack.enter_context(http.listen(config.http))
+            self._keeper.open()
+            stack.callback(self._keeper.close)
+            stack.push_async_callback(self._keeper.save)
             with listening_on(config.opcua.endpoint):
-                await self._tags.start(self.monitors.values())
+                await self._tags.start([])
             stack.push_async_callback(self._tags.stop)
-            app = create_app(self.monitors, [source.link for source in self._sources])
-            await stack.enter_async_context(http.serving(app, listener))
-            log.info("serving %s and %s", config.opcua.endpoint, self.http_url)
 
-            # If one of these dies, so must the service, or its last values would stay Good.
-            group = await stack.enter_async_context(asyncio.TaskGroup())
-            jobs = [source.run() for source in self._sources]
-            jobs += [ticker.run() for ticker in self._tickers.values()]
-            for job in jobs:
-                stack.callback(group.create_task(job).cancel)
+            # If one of its jobs dies, so must the service, or its last values would stay Good.
+            await stack.enter_async_context(self._group)
+            stack.callback(self._cancel_jobs)
+            await self._fleet.follow(config)
+            self._spawn(self._keeper.run())
+            await stack.enter_async_context(http.serving(create_app(self), listener, tls))
+            log.info("serving %s and %s", config.opcua.endpoint, self.http_url)
             yield
+
+    async def reload(self) -> Changes:
+        """Follow the config's file. If it is wrong, raise an `InputError` and go on as before."""
+        async with self._changing:
+            try:
+                config = await asyncio.to_thread(self._read_again)
+                token = config.http.reveal_token()
+                changes = await self._fleet.follow(config)
+            except InputError as error:
+                self.reload_fault = str(error)
+                log.error("the config was not reloaded, and the old one runs on:\n%s", error)
+                raise
+            self._config, self.token, self.reload_fault = config, token, ""
+            self._keeper.save_every = config.save_every
+            log.info("reloaded: %d sensors added, %d changed, %d removed", *map(len, changes))
+            return changes
+
+    async def reset(self, monitor: Monitor) -> None:
+        await self._keeper.forget(monitor)
+        log.warning("sensor %s: reset", monitor.name)
+
+    async def accept_curves(self, monitor: Monitor) -> bool:
+        accepted = await monitor.ask(lambda sensor: sensor.accept_curves(host_clock.now()))
+        if accepted:
+            await self._keeper.save([monitor.name])
+            log.warning("sensor %s: its learned curve is now the commissioned one", monitor.name)
+        return accepted
+
+    def _read_again(self) -> Config:
+        if self._path is None:
+            raise InputError("this service was not started from a config file")
+        config = load_config(self._path, Use.RUN)
+        fixed = [
+            f"{self._path}: {key}: a change here needs a restart"
+            for key in _FIXED_AT_START
+            if getattr(config, key) != getattr(self._config, key)
+        ]
+        if fixed:
+            raise InputError("\n".join(fixed))
+        return config
+
+    def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = self._group.create_task(job)
+        self._jobs.add(task)
+        task.add_done_callback(self._jobs.discard)
+        return task
+
+    def _cancel_jobs(self) -> None:
+        for task in self._jobs:
+            task.cancel()
 
 
 @contextlib.contextmanager

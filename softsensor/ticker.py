@@ -1,8 +1,10 @@
-"""Keeps the time: steps the sensors of one period, and publishes what they estimate."""
+"""Keeps the time: steps the sensors, a few at a time, and publishes what they estimate."""
 
 import asyncio
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Coroutine
+from typing import Any
 
 from softsensor import host_clock
 from softsensor.background import BackgroundSensor
@@ -11,61 +13,98 @@ from softsensor.sensor.monitor import Monitor
 
 log = logging.getLogger(__name__)
 
-_LONGEST_TURN = 0.005  # seconds of estimating, before the sockets get their turn
+Spawn = Callable[[Coroutine[Any, Any, None]], asyncio.Task[None]]
+
+_GROUP = 25  # sensors, which take a few milliseconds
+_GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many there will be
+_COMPLAIN_EVERY = 10.0  # seconds
+
+
+class Schedule:
+    """Spreads the sensors of one period over that period, so that none waits for a thousand."""
+
+    def __init__(self, publish: Callable[[Monitor], None], spawn: Spawn) -> None:
+        self._publish, self._spawn = publish, spawn
+        self._tickers: dict[float, dict[int, tuple[Ticker, asyncio.Task[None]]]] = {}
+        self._complained_at = -math.inf
+
+    def add(self, monitor: Monitor, background: BackgroundSensor | None) -> None:
+        tickers, slot = self._tickers.setdefault(monitor.period, {}), 0
+        while slot in tickers and len(tickers[slot][0].sensors) >= _GROUP:
+            slot += 1
+        if slot not in tickers:
+            ticker = Ticker(monitor.period, slot * _GOLDEN % 1, self._publish, self._complain)
+            tickers[slot] = ticker, self._spawn(ticker.run())
+        tickers[slot][0].sensors[monitor] = background
+
+    def remove(self, monitor: Monitor) -> None:
+        tickers = self._tickers[monitor.period]
+        for slot, (ticker, task) in [*tickers.items()]:
+            ticker.sensors.pop(monitor, None)
+            if not ticker.sensors:
+                task.cancel()
+                del tickers[slot]
+
+    def _complain(self, missed: int, period: float) -> None:
+        if host_clock.now() - self._complained_at >= _COMPLAIN_EVERY:
+            self._complained_at = host_clock.now()
+            log.warning("too busy: skipped %d estimates of period %g s", missed, period)
 
 
 class Ticker:
-    def __init__(self, period: float, publish: Callable[[Monitor], None]) -> None:
-        self.in_loop: list[Monitor] = []
-        self.in_background: list[BackgroundSensor] = []
-        self._period = period
-        self._publish = publish
+    def __init__(
+        self,
+        period: float,
+        phase: float,
+        publish: Callable[[Monitor], None],
+        on_missed: Callable[[int, float], None],
+    ) -> None:
+        """`phase` is a share of the period."""
+        self.sensors: dict[Monitor, BackgroundSensor | None] = {}
+        self._period, self._phase = period, phase
+        self._publish, self._on_missed = publish, on_missed
 
     async def run(self) -> None:
         # On round UTC times, which trend and compare well. Later jumps of UTC move no tick.
         period, start = self._period, host_clock.now()
-        start -= (start + host_clock.utc_at_zero()) % period
-        tick, overloaded = 0, False
+        start -= (start + host_clock.utc_at_zero() - round(self._phase * period, 3)) % period
+        tick = 0
         async with asyncio.TaskGroup() as solves:
             while True:
                 tick += 1
                 await asyncio.sleep(start + tick * period - host_clock.now())
-                missed = max(0, int((host_clock.now() - start) / period) - tick)
-                if missed and not overloaded:
-                    log.warning("too busy: skipped %d estimates of period %g s", missed, period)
-                tick, overloaded = tick + missed, missed > 0
-                time = min(start + tick * period, host_clock.now())
-                await self._step_in_loop(time, missed)
-                self._step_in_background(solves, time, missed)
+                if missed := max(0, int((host_clock.now() - start) / period) - tick):
+                    self._on_missed(missed, period)
+                    tick += missed
+                self._step(solves, min(start + tick * period, host_clock.now()), missed)
 
-    async def _step_in_loop(self, time: float, missed: int) -> None:
-        turn_began = host_clock.now()
-        for monitor in self.in_loop:
-            monitor.missed_ticks += missed
-            began = host_clock.now()
-            self._show(monitor, monitor.sensor.estimate(time), time)
-            monitor.note_step(began, ended := host_clock.now())
-            if ended - turn_began > _LONGEST_TURN:
-                await asyncio.sleep(0)
-                turn_began = host_clock.now()
-
-    def _step_in_background(self, solves: asyncio.TaskGroup, time: float, missed: int) -> None:
-        for sensor in self.in_background:
-            sensor.monitor.missed_ticks += missed
-            if sensor.task is None or sensor.task.done():
-                sensor.task = solves.create_task(self._solve(sensor, time))
+    def _step(self, solves: asyncio.TaskGroup, time: float, missed: int) -> None:
+        utc_at_zero = host_clock.utc_at_zero()
+        for monitor, background in self.sensors.items():
+            if time <= monitor.time:  # it has only just joined
                 continue
-            sensor.monitor.missed_ticks += 1
-            if sensor.is_overdue(time):
-                self._show(sensor.monitor, sensor.stale_estimates(time), time)
+            monitor.missed_ticks += missed
+            if background is None:
+                began, sensor = host_clock.now(), monitor.sensor
+                estimates, monitor.findings = sensor.estimate(time), sensor.findings(time)
+                monitor.record(estimates, time, utc_at_zero)
+                self._publish(monitor)
+                monitor.note_step(began, host_clock.now())
+            elif background.task is None or background.task.done():
+                background.task = solves.create_task(self._solve(background, time))
+            else:
+                monitor.missed_ticks += 1
+                if background.is_overdue(time):
+                    self._show(monitor, background.stale_estimates(time), time)
 
-    async def _solve(self, sensor: BackgroundSensor, time: float) -> None:
-        began = host_clock.now()
-        estimates = await sensor.estimate(time)
-        if time > sensor.monitor.time:  # else it was overdue, and a later time is published
-            sensor.shown_at = time
-            self._show(sensor.monitor, estimates, time)
-        sensor.monitor.note_step(began, host_clock.now())
+    async def _solve(self, background: BackgroundSensor, time: float) -> None:
+        began, monitor = host_clock.now(), background.monitor
+        estimates, findings = await background.estimate(time)
+        # Unless it was overdue, and a later time is published, or it has been removed meanwhile.
+        if time > monitor.time and monitor in self.sensors:
+            background.shown_at, monitor.findings = time, findings
+            self._show(monitor, estimates, time)
+        monitor.note_step(began, host_clock.now())
 
     def _show(self, monitor: Monitor, estimates: dict[str, Estimate], time: float) -> None:
         monitor.record(estimates, time, host_clock.utc_at_zero())

@@ -2,13 +2,14 @@ import re
 import shlex
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from docs import config_reference
-from softsensor import Status
+from softsensor import Finding, Status
 from softsensor.sensor.events import Outcome
-from softsensor.web.metrics import Metrics
+from softsensor.web.metrics import sensor_metrics, service_metrics, source_metrics
 
 ROOT = Path(__file__).parent.parent
 
@@ -25,10 +26,14 @@ def test_the_config_reference_matches_the_schema():
     assert text_of("docs/config.md") == config_reference.page()
 
 
-def test_every_metric_status_and_outcome_is_documented():
-    metrics = [m.name + "_total" * (m.type == "counter") for m in Metrics([], []).collect()]
+async def test_every_metric_status_finding_and_outcome_is_documented():
+    service = SimpleNamespace(certificate_expiry=None, reload_fault="")
+    families = [*sensor_metrics([]), *source_metrics([]), *service_metrics(service)]
+    metrics = [m.name + "_total" * (m.type == "counter") for m in families]
     page = text_of("docs/outputs.md")
-    assert [name for name in [*metrics, *Status, *Outcome] if f"`{name}`" not in page] == []
+    assert [
+        name for name in [*metrics, *Status, *Finding, *Outcome] if f"`{name}`" not in page
+    ] == []
 
 
 @pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=lambda _: "example")

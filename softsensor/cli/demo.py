@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import math
+import tempfile
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ from plant_sim.transmitter import Faults
 from softsensor import host_clock
 from softsensor.config.schema import Config
 from softsensor.recordings.score import Score
-from softsensor.sensor.monitor import Monitor
+from softsensor.sensor.history import History
+from softsensor.sensor.monitor import HISTORY_ROWS, Monitor
 from softsensor.service import Service, listening_on
 
 _PERIOD = 0.1
@@ -34,7 +36,7 @@ def _sensor_name(interval: int) -> str:
     return f"FIT31_{interval}s"
 
 
-def _config(ports: Ports) -> Config:
+def _config(ports: Ports, state_dir: str) -> Config:
     def sensor(interval: int) -> dict[str, object]:
         valve = {"tag": f"nsu={NAMESPACE};s={VALVE}", "unit": "%", "range": [0, 100]}
         flow = {
@@ -52,6 +54,7 @@ def _config(ports: Ports) -> Config:
 
     return Config.model_validate(
         {
+            "state_dir": state_dir,
             "opcua": {"endpoint": f"opc.tcp://127.0.0.1:{ports.opcua}"},
             "http": {"port": ports.http},
             "sources": {"plc": {"endpoint": f"opc.tcp://127.0.0.1:{ports.plant}"}},
@@ -62,17 +65,20 @@ def _config(ports: Ports) -> Config:
 
 async def run_demo(ports: Ports, seed: int, duration: float | None) -> None:
     console = Console(markup=False, highlight=False)
-    config = _config(ports)
+    state = tempfile.TemporaryDirectory()  # each run shows the learning from its start
+    config = _config(ports, state.name)
     endpoint = config.sources["plc"].endpoint
     console.print("Starting the simulated PLC and the service...")
     plant = FlowServer(Plc(endpoint), FlowSettings(seed), Faults())
     service = Service(config)
     async with contextlib.AsyncExitStack() as stack:
+        stack.enter_context(state)
         with listening_on(endpoint):
             await stack.enter_async_context(plant.plc.serving(plant.tags, writable=[VALVE]))
         await stack.enter_async_context(service.running())
         stack.callback(asyncio.create_task(plant.run()).cancel)
         for line in (
+            f"Live page      {service.http_url}",
             f"Simulated PLC  {endpoint}  (write {VALVE} to take over)",
             f"Estimates      {config.opcua.endpoint}  (such as {_sensor_name(5)}.flow)",
             f"REST           {service.http_url}/api/v1/sensors  (docs at /docs)",
@@ -86,14 +92,22 @@ async def run_demo(ports: Ports, seed: int, duration: float | None) -> None:
 class _Comparison:
     def __init__(self, plant: FlowServer, monitors: Mapping[str, Monitor]) -> None:
         self._plant = plant
+        self._noted = -math.inf
         self._monitors = {interval: monitors[_sensor_name(interval)] for interval in INTERVALS}
         self._scores = {interval: Score("the true flow") for interval in INTERVALS}
+        self._truth = History(HISTORY_ROWS, "d")
+        for monitor in self._monitors.values():
+            monitor.truths["flow"] = self._truth
 
     def table(self) -> Table | None:
         """Score the latest estimates, and show them beside the truth of the same instant."""
         state = self._plant.state_at(self._monitors[INTERVALS[0]].utc)
         if state is None:
             return None
+        scanned = self._plant.plc.started_utc + state.time - host_clock.utc_at_zero()
+        if state.time > self._noted:
+            self._truth.append(scanned, state.true_flow)
+        self._noted = state.time
         table = Table(
             title=f"{state.time:.0f} s, valve at {state.valve:.0f} %, flows in l/h",
             caption="RMSE is over the good estimates so far",

@@ -66,7 +66,7 @@ def run(config: ConfigPath) -> None:
     check_files_and_secrets(config, settings)
     from softsensor.cli.process import run_until_stopped, serve
 
-    run_until_stopped(serve(settings))
+    run_until_stopped(serve(settings, config))
 
 
 @app.command()

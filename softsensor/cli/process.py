@@ -1,18 +1,32 @@
 """What a long-running command needs from its process: logging, and a clean end on a signal."""
 
 import asyncio
+import contextlib
 import logging
 import signal
+import sys
 from collections.abc import Coroutine
+from pathlib import Path
 from typing import Any
 
 from softsensor.config.schema import Config
+from softsensor.errors import InputError
 from softsensor.service import Service
 
+# While a thread works, the event loop waits this long after each of its system calls.
+_SWITCH_INTERVAL = 0.0005
 
-async def serve(config: Config) -> None:
-    async with Service(config).running():
-        await asyncio.Event().wait()
+
+async def serve(config: Config, path: Path) -> None:
+    service, loop, hangup = Service(config, path), asyncio.get_running_loop(), asyncio.Event()
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, lambda *_: loop.call_soon_threadsafe(hangup.set))
+    async with service.running():
+        while True:
+            await hangup.wait()
+            hangup.clear()
+            with contextlib.suppress(InputError):  # it is logged
+                await service.reload()
 
 
 def run_until_stopped(job: Coroutine[Any, Any, None], *, quiet: bool = False) -> None:
@@ -20,6 +34,7 @@ def run_until_stopped(job: Coroutine[Any, Any, None], *, quiet: bool = False) ->
     logging.getLogger("softsensor").setLevel(logging.ERROR if quiet else logging.INFO)
     # asyncua logs a traceback for every refused connection. What matters, we report ourselves.
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    sys.setswitchinterval(_SWITCH_INTERVAL)
     asyncio.run(_cancelled_by_signals(job))
     logging.getLogger(__name__).info("stopped")
 

@@ -11,7 +11,7 @@ from softsensor.models.cstr import Cstr
 from softsensor.models.description import ModelDescription
 from softsensor.models.lags import FirstOrder, SecondOrder
 from softsensor.models.python_model import PythonModel
-from softsensor.models.signals import Settings
+from softsensor.models.signals import Name, Settings
 from softsensor.models.state_space import StateSpace
 from softsensor.models.sum import Sum
 from softsensor.opcua.server.settings import OpcUaConfig
@@ -19,15 +19,10 @@ from softsensor.opcua.source.settings import SourceConfig
 from softsensor.places import LocalPath
 from softsensor.sensor.live import LiveSensor
 from softsensor.sensor.settings import Options, State
+from softsensor.web.settings import HttpConfig
 
 VERSION = 1
 _SLOW_PERIOD = 5.0
-
-
-def _name(text: str) -> str:
-    if not text.strip() or not text.isprintable():
-        raise ValueError("a name cannot be blank or hold control characters")
-    return text
 
 
 def _version(number: int) -> int:
@@ -36,18 +31,10 @@ def _version(number: int) -> int:
     return number
 
 
-Name = Annotated[str, AfterValidator(_name)]
 AnyModel = Annotated[
     FirstOrder | SecondOrder | Sum | StateSpace | Cstr | Csth | PythonModel,
     Field(discriminator="type"),
 ]
-
-
-class HttpConfig(Settings):
-    host: Name = Field(default="127.0.0.1", description="The address of the REST API and metrics.")
-    port: Annotated[int, Strict(), Field(ge=1, le=65535)] = Field(
-        default=8000, description="Their port."
-    )
 
 
 def with_own_signals(model: ModelDescription | None, kind: str, tables: Any) -> Any:
@@ -93,6 +80,9 @@ class Config(Settings):
         default=Path("state"),
         validate_default=True,
         description="The folder for what the sensors have learned, relative to this file.",
+    )
+    save_every: Annotated[float, Strict(), Field(ge=0.01, le=86400)] = Field(
+        default=60.0, description="The most seconds between saves of what the sensors have learned."
     )
     pki_dir: LocalPath = Field(
         default=Path("pki"),

@@ -69,7 +69,9 @@ class LinearModel:
         if disturbance:
             self.levels = FittedLevels((disturbance.std / outputs[0].span) ** 2, self.levels.move)
             self.levels.dynamics_error = disturbance.dynamics_error
-        self.curves = StaticCurves(drives, float(system.offset[0]), shape) if any(shape.learned) else None
+        self.curves = (
+            StaticCurves(drives, float(system.offset[0]), shape) if any(shape.learned) else None
+        )
         self.dead_times = tuple(drive.dead_time for drive in drives)
 
         poles = np.linalg.eigvals(system.a)

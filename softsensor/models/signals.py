@@ -10,6 +10,15 @@ NonNegative = Annotated[float, Strict(), Field(allow_inf_nan=False, ge=0, le=1e3
 Flag = Annotated[bool, Strict()]
 
 
+def _name(text: str) -> str:
+    if not text.strip() or not text.isprintable():
+        raise ValueError("a name cannot be blank or hold control characters")
+    return text
+
+
+Name = Annotated[str, AfterValidator(_name)]
+
+
 def _not_vanishing(value: float) -> float:
     if value < 1e-30:  # its square, or its inverse, would leave the floats
         raise ValueError("is too small to compute with")

@@ -34,11 +34,11 @@ class StaticCurves:
         self._errors = struct.Struct(f"{8 * shape.order}x{errors}d").unpack_from
         self.learned = [index for index, drive in enumerate(drives) if drive.learn]
         """The inputs that have a curve."""
-        self._size = curve.KNOTS * len(self.learned)
+        self.size = curve.KNOTS * len(self.learned)
         self.fitted: Knots | None = None
         """The curves as `identify` found them, if it did."""
         if all(drives[index].visited for index in self.learned):
-            self.fitted = Knots(np.zeros(self._size), np.zeros((self._size,) * 2))
+            self.fitted = Knots(np.zeros(self.size), np.zeros((self.size,) * 2))
             for index in self.learned:
                 drive, knots = drives[index], self._knots_of(index)
                 self.fitted.mean[knots] = drive.knot_values()
@@ -58,14 +58,14 @@ class StaticCurves:
         return covariance
 
     def knots_in(self, mean: Array, covariance: Array) -> Knots:
-        return Knots(mean[-self._size :], covariance[-self._size :, -self._size :])
+        return Knots(mean[-self.size :], covariance[-self.size :, -self.size :])
 
     def along(self, index: int, knots: Knots, inputs: Sequence[float]) -> Curve:
         """At one input's knots, and last at its present value, with the others as they are.
 
         Only the sum of several curves can be learned, not each one's own level.
         """
-        rows, rest = np.zeros((curve.KNOTS + 1, self._size)), self._offset
+        rows, rest = np.zeros((curve.KNOTS + 1, self.size)), self._offset
         for other, (drive, value) in enumerate(zip(self._drives, inputs, strict=True)):
             if drive.learn:
                 position = (value - drive.signal.range[0]) / drive.signal.span

@@ -180,8 +180,12 @@ class Estimator:
         if judged and freshness is Freshness.NEW:
             spike = outcome is Outcome.REJECTED and self._is_spike(output, weighing, variance or 0)
             symptoms.note_reading(spike=spike)
+            # Spikes leave readings between them that fit. If none do, the plant has grown wilder.
             doubtful = symptoms.spiking and weighing.is_large
-            if not (weighing.reads_shut or doubtful or (spike and channel.rejections)):
+            lasting = channel.rejections >= gate.NO_SPIKES_AFTER
+            if not weighing.reads_shut and (
+                lasting or not (doubtful or (spike and channel.rejections))
+            ):
                 weighing.teach(time, rejected=outcome is Outcome.REJECTED)
         if judged and outcome is not Outcome.IGNORED and not channel.converged:
             channel.note_agreement(agrees=weighing.agrees)

@@ -14,7 +14,9 @@ GATE = 4.0
 _AGREEING = 3
 _MOST_REJECTIONS = 6
 # Spikes agree with each other now and then, by chance.
-_AGREEING_AMID_SPIKES, _MOST_REJECTIONS_AMID_SPIKES = 6, 60
+_AGREEING_AMID_SPIKES, _MOST_REJECTIONS_AMID_SPIKES = 6, 30
+NO_SPIKES_AFTER = 20
+"""Rejections in a row."""
 DIVERGED_AFTER = 10
 """Readings in a row that disagree with a filter that has not converged."""
 

@@ -1,25 +1,30 @@
 """A bounded record of recent rows of numbers."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from softsensor.models.kernel import Array
+import struct
+from operator import itemgetter
+from typing import Any
 
 
 class History:
-    """A ring of rows whose first number is their time."""
+    """A ring of rows whose first number is their time. Packed, as a plant has millions."""
 
-    def __init__(self, capacity: int, width: int) -> None:
-        self._rows = np.zeros((capacity, width))
-        self._written = 0
+    def __init__(self, capacity: int, columns: str) -> None:
+        """`columns` are those after the time, in the codes of `struct`."""
+        self._layout = struct.Struct(f"=d{columns}")
+        self._full = capacity * self._layout.size
+        self._rows = bytearray()
+        self._next = 0
 
-    def append(self, row: Sequence[float]) -> None:
-        self._rows[self._written % len(self._rows)] = row
-        self._written += 1
+    def append(self, *row: float) -> None:
+        end = self._next + self._layout.size
+        self._rows[self._next : end] = self._layout.pack(*row)
+        self._next = end % self._full
 
-    def since(self, time: float) -> Array:
+    def since(self, time: float) -> list[tuple[Any, ...]]:
         """The rows at or after `time`, oldest first."""
-        rows = self._rows[: self._written]
-        recent = rows[rows[:, 0] >= time]
-        return recent[np.argsort(recent[:, 0], kind="stable")]
+        rows = self._layout.iter_unpack(self._rows)
+        return sorted((row for row in rows if row[0] >= time), key=itemgetter(0))
+
+    def last_before(self, time: float) -> tuple[Any, ...] | None:
+        rows = self._layout.iter_unpack(self._rows)
+        return max((row for row in rows if row[0] < time), key=itemgetter(0), default=None)

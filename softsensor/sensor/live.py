@@ -10,7 +10,8 @@ from softsensor.sensor.memory import Memory
 from softsensor.sensor.sensor import Sensor
 
 _UNUSED = {
-    Outcome.TOO_LATE: "it was drawn before the time that the sensor can go back to",
+    Outcome.TOO_LATE: "the sensor cannot go back that far: see rewind_window",
+    Outcome.IGNORED: "the sensor did not see the inputs of that time",
     Outcome.BAD: "the value is far outside the output's range",
     Outcome.REJECTED: "it is too far from what the model expects for that time",
 }
@@ -31,35 +32,36 @@ class CurvePair(NamedTuple):
 class LiveSensor(Sensor):
     """Not part of the public interface."""
 
+    _reset_at = -math.inf
+
     def add_lab_sample(self, output: str, time: float, value: float) -> Receipt:
         """Weigh a sample at once. `time` is when it was drawn, so no delay applies."""
         index, (low, high) = self._outputs[output], self._plausible[output]
         report = Report(output, time, value, Outcome.TOO_LATE, math.nan)
         if not low <= value <= high:
             report = report._replace(outcome=Outcome.BAD)
-        elif self._in_window(time):
+        elif self._in_window(time) and time > self._reset_at:
             # It is told of here, once, however often it is weighed again.
             event = Event(value, reported=(output,))
             kind = Kind.READING if self.plant.outputs[output].lab else Kind.SPOT_CHECK
             self._timeline.add(time, (kind, index), event)
-            tracker = self._timeline.at(time)
+            tracker = self._timeline.glance(time)
             report = tracker.last_reports[index]
             if report.outcome is Outcome.IGNORED:
                 self._report(report)
-                unknown = "the inputs were not known when it was drawn"
-                return Receipt(Outcome.IGNORED, tracker.drives.disabled or unknown)
+                return Receipt(Outcome.IGNORED, tracker.drives.disabled or _UNUSED[report.outcome])
         self._report(report)
         return Receipt(report.outcome, _UNUSED.get(report.outcome, ""), value - report.innovation)
 
     def reset(self, time: float) -> None:
         """Forget all that was learned or accepted before `time`."""
         self._timeline.add(time, (Kind.RESET, 0), Event())
-        self._timeline.close_before(time)
+        self._reset_at = time
         self._drift.commission(None)
 
     def memory(self, time: float) -> Memory | None:
         """None while there is nothing new worth keeping."""
-        tracker = self._timeline.at(time)
+        tracker = self._timeline.glance(time)
         estimator = tracker.estimator
         if estimator is None or not estimator.measured:
             return None

@@ -55,25 +55,27 @@ class Timeline(Generic[FollowerT]):
 
     def at(self, time: float) -> FollowerT:
         """The follower after every moment up to and at `time`. It is valid until the next call."""
+        if time - self._window > self.horizon:
+            self.horizon = time - self._window
+        follower, times = self.glance(time), self._times
+        if self._played > _MOST_MOMENTS:
+            self.horizon = max(self.horizon, times[self._played - _MOST_MOMENTS])
+        if len(self._checkpoints) > 1 and times[self._every - 1] < self.horizon:
+            self._forget()
+        return follower
+
+    def glance(self, time: float) -> FollowerT:
+        """The same, but it makes nothing too late."""
         times = self._times
         end = bisect_right(times, time)
         if end < self._played:
             self._rewind(end)
-        if time - self._window > self.horizon:
-            self.horizon = time - self._window
         while self._played < end:
             self._follower.apply(times[self._played], self._moments[self._played])
             self._played += 1
             if self._played % self._every == 0:
                 self._checkpoints.append(self._follower.copy())
-        if end > _MOST_MOMENTS:
-            self.close_before(times[end - _MOST_MOMENTS])
-        if len(self._checkpoints) > 1 and times[self._every - 1] < self.horizon:
-            self._forget()
         return self._follower
-
-    def close_before(self, time: float) -> None:
-        self.horizon = max(self.horizon, time)
 
     def _rewind(self, index: int) -> None:
         kept = index // self._every
@@ -82,7 +84,7 @@ class Timeline(Generic[FollowerT]):
         self._played = kept * self._every
 
     def _forget(self) -> None:
-        checkpoints = min(bisect_left(self._times, self.horizon), self._played) // self._every
+        checkpoints = bisect_left(self._times, self.horizon) // self._every
         moments = checkpoints * self._every
         del self._checkpoints[:checkpoints], self._times[:moments], self._moments[:moments]
         self._played -= moments

@@ -3,10 +3,14 @@
 import asyncio
 import contextlib
 import socket
+import ssl
 from collections.abc import AsyncIterator, Iterator
 
 import uvicorn
 from fastapi import FastAPI
+
+from softsensor.errors import InputError
+from softsensor.web.settings import HttpConfig
 
 
 class _Server(uvicorn.Server):
@@ -15,17 +19,39 @@ class _Server(uvicorn.Server):
         yield  # the signals are the service's to handle
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(settings: HttpConfig) -> socket.socket:
     """Bound here, because uvicorn answers a port in use by ending the process."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    return socket.create_server((host, port), family=family)
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    return socket.create_server((settings.host, settings.port), family=family)
+
+
+def tls_context(settings: HttpConfig) -> ssl.SSLContext | None:
+    if settings.certificate is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(settings.certificate, settings.key, password="")
+    except OSError as error:
+        unfit = "they are not a PEM certificate and its key, with no password"
+        cause = unfit if isinstance(error, ssl.SSLError) else error.strerror
+        raise InputError(f"http: {settings.certificate} and {settings.key}: {cause}") from None
+    return context
 
 
 @contextlib.asynccontextmanager
-async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[None]:
+async def serving(
+    app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | None
+) -> AsyncIterator[None]:
     config = uvicorn.Config(
-        app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        timeout_graceful_shutdown=1,
     )
+    config.load()
+    config.ssl = tls
     server = _Server(config)
     task = asyncio.create_task(server.serve([listener]))
     try:

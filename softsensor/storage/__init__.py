@@ -1,0 +1,1 @@
+"""Keeps what the sensors have learned on disk, from one run to the next."""

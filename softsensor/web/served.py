@@ -1,0 +1,33 @@
+"""What the routes need from the service."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from softsensor.sensor.monitor import Link, Monitor
+
+
+class Changes(NamedTuple):
+    """The sensors that a reload has touched."""
+
+    added: list[str]
+    changed: list[str]
+    removed: list[str]
+
+
+class Served(Protocol):
+    opcua_endpoint: str
+    reload_fault: str
+    """Why the last reload failed, if it did."""
+    token: str | None
+
+    @property
+    def monitors(self) -> Mapping[str, Monitor]: ...
+    @property
+    def links(self) -> Sequence[Link]: ...
+    @property
+    def certificate_expiry(self) -> float | None: ...
+
+    def node_ids(self, monitor: Monitor) -> list[str]: ...
+    async def reload(self) -> Changes: ...
+    async def reset(self, monitor: Monitor) -> None: ...
+    async def accept_curves(self, monitor: Monitor) -> bool: ...
