@@ -27,6 +27,12 @@ class _Plan(NamedTuple):
     """Settings alone can be equal with their signals in another order."""
 
 
+class Prepared(NamedTuple):
+    config: Config
+    plans: dict[str, _Plan]
+    fresh: dict[str, Monitor]
+
+
 class _Running(NamedTuple):
     plan: _Plan
     hookup: Hookup
@@ -50,14 +56,21 @@ class Fleet:
     def links(self) -> list[Link]:
         return [connection.source.link for connection in self._connections.values()]
 
-    async def follow(self, config: Config) -> Changes:
-        """A sensor whose settings are the same notices nothing. A failure changes nothing."""
-        plans, fresh = await asyncio.to_thread(self._prepare, config.sensors)
+    async def prepare(self, config: Config) -> Prepared:
+        """Build and restore the sensors that are new or changed. If that fails, all runs on."""
+        plans, fresh = await asyncio.to_thread(self._build, config.sensors)
+        await self._keeper.save(n for n in self._running if n in fresh or n not in plans)
+        await self._keeper.take_on({each: plans[name].identity for name, each in fresh.items()})
+        for monitor in fresh.values():
+            now = host_clock.now()
+            monitor.record(monitor.sensor.estimate(now), now, host_clock.utc_at_zero())
+        return Prepared(config, plans, fresh)
+
+    async def switch_to(self, prepared: Prepared) -> Changes:
+        """A sensor whose settings are the same notices nothing."""
+        config, plans, fresh = prepared
         removed = [name for name in self._running if name not in plans]
         changed = [name for name in fresh if name in self._running]
-        await self._keeper.save([*removed, *changed])
-        await self._keeper.take_on({each: plans[name].identity for name, each in fresh.items()})
-
         for name in removed:
             self._schedule.remove(self.monitors.pop(name))
             self._keeper.let_go(name)
@@ -70,7 +83,7 @@ class Fleet:
         self._connect(config)
         return Changes([name for name in fresh if name not in changed], changed, removed)
 
-    def _prepare(
+    def _build(
         self, sensors: Mapping[str, SensorConfig]
     ) -> tuple[dict[str, _Plan], dict[str, Monitor]]:
         plans = {name: _Plan(each, identity_of(each)) for name, each in sensors.items()}
@@ -82,8 +95,7 @@ class Fleet:
         return plans, fresh
 
     async def _start(self, monitor: Monitor, plan: _Plan) -> None:
-        now, sensor = host_clock.now(), monitor.sensor
-        monitor.record(sensor.estimate(now), now, host_clock.utc_at_zero())
+        sensor = monitor.sensor
         if monitor.name in self.monitors:
             self._schedule.remove(self.monitors[monitor.name])
         self.monitors[monitor.name] = monitor

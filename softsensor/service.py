@@ -15,6 +15,7 @@ from softsensor.config.load import Use, load_config
 from softsensor.config.schema import Config
 from softsensor.errors import InputError, StartError
 from softsensor.fleet import Fleet
+from softsensor.opcua.security.preflight import check_security
 from softsensor.opcua.server.tag_server import TagServer
 from softsensor.opcua.tags import NAMESPACE, Tag, node_names
 from softsensor.sensor.monitor import Link, Monitor
@@ -76,14 +77,15 @@ class Service:
             self._keeper.open()
             stack.callback(self._keeper.close)
             stack.push_async_callback(self._keeper.save)
+            prepared = await self._fleet.prepare(config)
             with listening_on(config.opcua.endpoint):
-                await self._tags.start([])
+                await self._tags.start(prepared.fresh.values())
             stack.push_async_callback(self._tags.stop)
 
             # If one of its jobs dies, so must the service, or its last values would stay Good.
             await stack.enter_async_context(self._group)
             stack.callback(self._cancel_jobs)
-            await self._fleet.follow(config)
+            await self._fleet.switch_to(prepared)
             self._spawn(self._keeper.run())
             await stack.enter_async_context(http.serving(create_app(self), listener, tls))
             log.info("serving %s and %s", config.opcua.endpoint, self.http_url)
@@ -95,11 +97,12 @@ class Service:
             try:
                 config = await asyncio.to_thread(self._read_again)
                 token = config.http.reveal_token()
-                changes = await self._fleet.follow(config)
-            except InputError as error:
+                prepared = await self._fleet.prepare(config)
+            except ValueError as error:
                 self.reload_fault = str(error)
                 log.error("the config was not reloaded, and the old one runs on:\n%s", error)
-                raise
+                raise InputError(str(error)) from None
+            changes = await self._fleet.switch_to(prepared)
             self._config, self.token, self.reload_fault = config, token, ""
             self._keeper.save_every = config.save_every
             log.info("reloaded: %d sensors added, %d changed, %d removed", *map(len, changes))
@@ -127,6 +130,8 @@ class Service:
         ]
         if fixed:
             raise InputError("\n".join(fixed))
+        for warning in check_security(config.opcua, config.sources, config.pki_dir):
+            log.warning("%s", warning)
         return config
 
     def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:

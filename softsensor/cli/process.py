@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import sys
@@ -22,6 +23,8 @@ async def serve(config: Config, path: Path) -> None:
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, lambda *_: loop.call_soon_threadsafe(hangup.set))
     async with service.running():
+        # The address space and the models stay for good, and each full collection would walk them.
+        gc.freeze()
         while True:
             await hangup.wait()
             hangup.clear()
