@@ -107,16 +107,29 @@ def check(
 @app.command()
 def browse(
     endpoint: Annotated[
-        str, typer.Argument(metavar="ENDPOINT", help="Such as opc.tcp://127.0.0.1:4840.")
+        str,
+        typer.Argument(
+            metavar="ENDPOINT",
+            help="Such as opc.tcp://127.0.0.1:4840. With --config, a source's name or endpoint.",
+        ),
     ],
     find: Annotated[
         str, typer.Option(metavar="TEXT", help="Only those with this in their tag or path.")
     ] = "",
+    config: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="CONFIG", help="Connect with that source's security."),
+    ] = None,
 ) -> None:
     """List a server's variables, as tags ready to paste into a config."""
-    from softsensor.cli.inspect import run_browse
+    from softsensor.cli.inspect import run_browse, run_browse_source
+    from softsensor.cli.security import source_in
 
-    run_browse(endpoint, find)
+    if config is None:
+        run_browse(endpoint, find)
+    else:
+        settings = load_config(config, Use.REPLAY)
+        run_browse_source(source_in(config, settings, endpoint), settings.pki_dir, find)
 
 
 @app.command()

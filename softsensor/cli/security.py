@@ -1,4 +1,4 @@
-"""`softsensor certificate` and `softsensor password`, and the check that others make first."""
+"""`softsensor certificate` and `softsensor password`, and what others need of security."""
 
 import getpass
 import socket
@@ -11,6 +11,7 @@ from softsensor.opcua.security import certificates
 from softsensor.opcua.security.passwords import hash_password
 from softsensor.opcua.security.pki import Pki
 from softsensor.opcua.security.preflight import check_security, doubts_about
+from softsensor.opcua.security.settings import Access
 
 
 def check_files_and_secrets(path: Path, config: Config) -> None:
@@ -19,6 +20,14 @@ def check_files_and_secrets(path: Path, config: Config) -> None:
         _warn(check_security(config.opcua, config.sources, config.pki_dir))
     except InputError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
+
+
+def source_in(path: Path, config: Config, name_or_endpoint: str) -> Access:
+    for name, source in config.sources.items():
+        if name_or_endpoint in (name, source.endpoint):
+            return source
+    known = ", ".join(config.sources) or "none"
+    raise InputError(f"{path}: no source is {name_or_endpoint!r}. Its sources are: {known}")
 
 
 def run_certificate(config: Config, *, renew: bool) -> None:

@@ -2,9 +2,8 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import TypeVar
 
 from asyncua import Client, ua
 from asyncua.ua.uaerrors import UaStatusCodeError
@@ -36,10 +35,6 @@ _ADVICE = {
         "BadIdentityTokenInvalid",
     ),
 }
-
-_BATCH = 100
-Asked = TypeVar("Asked")
-Answer = TypeVar("Answer")
 
 
 async def connect(access: Access, pki_dir: Path) -> Client:
@@ -81,25 +76,6 @@ async def visit(access: Access, pki_dir: Path) -> AsyncIterator[Client]:
             account += ". Check the address, and that the server runs"
             account += " and allows anonymous sessions" * (access.security == "none")
         raise StartError(account) from None
-
-
-async def in_batches(
-    call: Callable[[list[Asked]], Awaitable[list[Answer]]], operations: Sequence[Asked]
-) -> list[Answer]:
-    """Small PLCs take fewer operations a request than they say, so ask until they agree."""
-    answers: list[Answer] = []
-    size = _BATCH
-    for start in range(0, len(operations), _BATCH):
-        waiting = list(operations[start : start + _BATCH])
-        while waiting:
-            try:
-                answers += await call(waiting[:size])
-                del waiting[:size]
-            except UaStatusCodeError as error:
-                size = min(size, len(waiting)) // 2
-                if error.code != ua.StatusCodes.BadTooManyOperations or not size:
-                    raise
-    return answers
 
 
 def in_words(error: Exception) -> str:

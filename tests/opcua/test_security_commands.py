@@ -119,3 +119,10 @@ def test_password_prints_a_salted_hash_of_what_was_typed(softsensor):
         2,
         "the password is empty. Type one, or pipe it in\n",
     )
+
+
+def test_browse_names_the_sources_when_it_is_given_another(softsensor):
+    assert softsensor("browse", "pcl", "--config", "plant.toml") == (
+        2,
+        "plant.toml: no source is 'pcl'. Its sources are: plc\n",
+    )

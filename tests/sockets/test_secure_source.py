@@ -1,5 +1,6 @@
 """Our client, against a secure PLC."""
 
+import asyncio
 from datetime import timedelta
 from types import SimpleNamespace
 
@@ -153,3 +154,21 @@ async def test_it_never_falls_back_to_less_security(connect, plc, monkeypatch):
     monkeypatch.setattr(plc.iserver, "endpoints", weaker)
     with pytest.raises(StartError, match=r"does not offer sign_and_encrypt .* It offers sign with"):
         await connect(**LOGIN)
+
+
+async def test_browse_connects_as_the_named_source_does(plc, pki, cli, tmp_path):
+    namespace = await plc.register_namespace("urn:plc")
+    await plc.nodes.objects.add_variable(ua.NodeId("FT1", namespace), "FT1", 1.0)
+    (tmp_path / "plant.toml").write_text(
+        f"""
+        pki_dir = "."
+        sensors.R.model.type = "cstr"
+        [sources.plc]
+        endpoint = "{plc.url}"
+        security = "sign_and_encrypt"
+        user = "soft"
+        password = {{ env = "PLC_PASSWORD" }}
+        """
+    )
+    result = await asyncio.to_thread(cli, "softsensor", "browse", "plc", "--config", "plant.toml")
+    assert 'tag = "nsu=urn:plc;s=FT1"' in result.stdout
