@@ -3,10 +3,20 @@ import logging
 import math
 
 import pytest
+import pytest_asyncio
 from asyncua import ua
 
 from benchmarks.rig import free_port
-from tests.sockets.stand import URI, Relay, eventually, sensor, service
+from tests.sockets.stand import URI, Plc, Relay, eventually, sensor, service
+
+pytestmark = pytest.mark.asyncio(loop_scope="session")
+
+
+@pytest_asyncio.fixture(loop_scope="session")
+async def idle_plc():
+    plc = Plc()
+    yield plc
+    await plc.stop()
 
 
 async def test_it_starts_with_the_plc_down_and_survives_a_restart_that_shifts_namespaces(

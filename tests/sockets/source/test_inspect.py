@@ -16,6 +16,8 @@ from softsensor.opcua.source.browse import Browser
 from softsensor.opcua.tags import Tag
 from tests.sockets.stand import URI
 
+pytestmark = pytest.mark.asyncio(loop_scope="session")
+
 
 @pytest.fixture
 def softsensor(cli):
@@ -25,7 +27,7 @@ def softsensor(cli):
 
 @pytest.fixture
 def check(softsensor, tmp_path):
-    def run(port, valve=f"nsu={URI};s=A.valve", flow=f"nsu={URI};s=A.flow"):
+    def run(port, valve=f"nsu={URI};s=A.valve", flow=f"nsu={URI};s=A.flow", more=""):
         (tmp_path / "plant.toml").write_text(
             f"""
             sources.plc.endpoint = "{endpoint(port)}"
@@ -34,6 +36,7 @@ def check(softsensor, tmp_path):
             model = {{ type = "first_order", gain = 16, time_constant = 1 }}
             inputs.valve = {{ tag = "{valve}", range = [0, 100] }}
             outputs.flow = {{ tag = "{flow}", range = [0, 1600] }}
+            {more}
             """
         )
         return softsensor("check", "plant.toml", "--connect")
@@ -179,6 +182,23 @@ async def test_a_tag_that_cannot_be_used_is_a_wrong_config(
     assert f"{valve} {cause}" in result.stderr
     assert "s=A.flow: Double" in result.stdout
     assert len(closed_sessions) == 1
+
+
+@pytest.mark.parametrize(
+    ("beat", "status", "account"),
+    [
+        ("B.count", 0, "write-back of A.flow: allowed, not tried; tag Double"),
+        ("B.flow", 2, "s=B.flow cannot be written: it is read-only for this user"),
+    ],
+)
+async def test_check_tries_write_back_without_writing(plc, check, beat, status, account):
+    nodes = [plc.server.get_node(ua.NodeId(name, plc.namespace)) for name in ("B.valve", "B.count")]
+    for node in nodes:
+        await node.set_writable()
+    table = f'{{ tag = "nsu={URI};s=B.valve", heartbeat_tag = "nsu={URI};s={beat}" }}'
+    result = await check(plc.port, more=f"write.flow = {table}")
+    assert (result.returncode, account in result.stdout) == (status, True)
+    assert [await node.read_value() for node in nodes] == [50, 0]
 
 
 async def test_a_server_that_is_down_is_one_line_and_status_1(softsensor, check):

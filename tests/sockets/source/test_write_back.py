@@ -4,33 +4,25 @@ import itertools
 import math
 
 import pytest
-import pytest_asyncio
 from asyncua import ua
 from asyncua.server.address_space import AttributeService
 from asyncua.ua.ua_binary import struct_to_binary
 
 from softsensor import host_clock
-from softsensor.opcua.source import supervisor, write_back
 from softsensor.opcua.source.targets import TypedTag
 from softsensor.sensor.estimate import Estimate, Status
-from tests.sockets.listening import Listener, following, started_plc, until
+from tests.sockets.source.listening import Listener, following, until
 from tests.sockets.stand import URI, Relay, sensor, service
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 Type = ua.VariantType
 _numbers = itertools.count()
 
 
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def shared_plc():
-    async with started_plc() as plc:
-        yield plc
-
-
 @pytest.fixture
-def plc(shared_plc, monkeypatch):
+def plc(plc, monkeypatch):
     """As strict as an S7: it takes unstamped values of the right type, and only two a request."""
-    write, plc = AttributeService.write, shared_plc
+    write = AttributeService.write
     plc.writes, plc.refusing = [], set()
 
     async def one(service, value, user):
@@ -49,8 +41,6 @@ def plc(shared_plc, monkeypatch):
         return [await one(service, value, user) for value in parameters.NodesToWrite]
 
     monkeypatch.setattr(AttributeService, "write", strictly)
-    monkeypatch.setattr(supervisor, "_RETRY", 0.1)
-    monkeypatch.setattr(write_back, "_RETRY", 0.3)
     return plc
 
 

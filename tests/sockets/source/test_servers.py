@@ -6,7 +6,6 @@ import time
 from datetime import UTC, datetime
 
 import pytest
-import pytest_asyncio
 from asyncua import ua
 from asyncua.server.internal_session import InternalSession
 from asyncua.server.internal_subscription import InternalSubscription
@@ -14,35 +13,18 @@ from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.server.uaprocessor import UaProcessor
 
 from softsensor import host_clock
-from softsensor.opcua.source import cross_check, supervisor
-from tests.sockets.listening import (
+from softsensor.opcua.source import cross_check
+from tests.sockets.source.listening import (
     Listener,
     following,
     monitored,
-    started_plc,
     subscription_of,
     until,
 )
 from tests.sockets.stand import URI, sensor
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 Codes = ua.StatusCodes
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def shared_plc():
-    async with started_plc() as plc:
-        yield plc
-
-
-@pytest_asyncio.fixture(loop_scope="module")
-async def plc(shared_plc, monkeypatch):
-    monkeypatch.setattr(supervisor, "_RETRY", 0.1)
-    monkeypatch.setattr(supervisor, "_RETRY_TAGS", 0.3)
-    shared_plc.clock_offset, shared_plc.flows["A"] = 0.0, 800.0
-    await shared_plc.write("A.valve", 50.0)
-    await shared_plc.write("A.count", 0.0)
-    return shared_plc
 
 
 def tag(name):
@@ -108,18 +90,13 @@ async def test_namespaces_renumbered_within_a_session_are_followed(plc, announce
     uris = await array.read_value()
     async with following(plc.port, by_uri, by_index):
         await connected(by_uri)
-        if announced:
-            await plc.add_loop("A", len(uris), valve=51.0)
-        else:
-            await plc.add_loop("A", len(uris) + 1, valve=51.0)
+        await plc.add_loop("A", len(uris), valve=51.0)
+        if not announced:
             deafen(plc, ua.ObjectIds.Server_NamespaceArray)
-        await array.write_value([*uris[:-1], *["urn:newcomer"] * (2 - announced), URI])
+        await array.write_value([*uris[:-1], "urn:newcomer", URI])
         if announced:
             await plc.write("A.valve", 5.0)  # now the newcomer's
-        try:
-            await until(lambda: by_uri.values("valve")[-1] == 51)
-        finally:
-            await array.write_value(uris)
+        await until(lambda: by_uri.values("valve")[-1] == 51)
     assert by_uri.values("valve") == [50, 51]
     assert by_index.values("valve") == [50]
     assert "renumbered its namespaces" in reasons(by_uri)
@@ -303,7 +280,7 @@ async def test_slow_reads_are_no_lost_link(plc, monkeypatch):
         await connected(heard)
         monkeypatch.setattr(UaProcessor, "send_response", slowly)
         await until(lambda: delayed.count(1.5) == 2)
-        monkeypatch.undo()
+        monkeypatch.setattr(UaProcessor, "send_response", send)
     assert len(heard.told("link_lost")) == 1  # from before the connection
 
 

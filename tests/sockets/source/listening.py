@@ -10,7 +10,7 @@ from softsensor.config.schema import SensorConfig
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.opcua.source.supervisor import Source
 from softsensor.sensor.monitor import Monitor
-from tests.sockets.stand import Plc, eventually
+from tests.sockets.stand import eventually
 
 
 class Listener:
@@ -57,14 +57,3 @@ def subscription_of(plc):
 
 def monitored(plc):
     return [*subscription_of(plc).monitored_item_srv._monitored_items.values()]
-
-
-@contextlib.asynccontextmanager
-async def started_plc():
-    """For a whole module to share, as a server takes seconds to start."""
-    plc = Plc(loops=("A", "B"))
-    await plc.start()
-    try:
-        yield plc
-    finally:
-        await plc.stop()
