@@ -41,11 +41,13 @@ class Tray:
     def take(self, most: int) -> list[bytes]:
         """Notifications, from the items that have waited longest."""
         changes: list[bytes] = []
-        served = []
+        served, size = [], 0
         for item in self.ready:
-            changes += item.take(most - len(changes))
+            taken = item.take(most - len(changes))
+            changes += taken
+            size += sum(map(len, taken))
             served.append(item)
-            if len(changes) == most:
+            if len(changes) == most or size > limits.NOTIFICATION_BYTES:
                 break
         for item in served:
             del self.ready[item]

@@ -12,6 +12,8 @@ SAMPLING_INTERVAL = (0.0, 3600.0)
 SUBSCRIPTION_LIFETIME = 3600.0
 
 BYTES_BEFORE_LOGIN = 2**17
+HANDSHAKE_BYTES = 4096
+"""Encrypted with RSA, which is slow to undo."""
 REQUEST_BYTES = 4 * 2**20
 REPLY_BYTES = 16 * 2**20
 OPERATIONS = 10_000
@@ -28,6 +30,8 @@ BACKLOG = 100_000
 """Values that wait for one session. Past this, all its queues count as full."""
 NOTIFICATIONS = 1_000
 """In one message."""
+NOTIFICATION_BYTES = 2**16
+"""Past this, a message takes no further item."""
 UNACKNOWLEDGED = 20
 """Messages that a subscription keeps for Republish."""
 

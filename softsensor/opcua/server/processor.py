@@ -13,7 +13,7 @@ from asyncua.ua.ua_binary import struct_from_binary
 from cryptography.exceptions import InvalidSignature
 
 from softsensor.opcua.ids import node_id
-from softsensor.opcua.server import bulk
+from softsensor.opcua.server import bulk, limits
 from softsensor.opcua.server.refusal import Codes, Refusal
 from softsensor.opcua.server.sessions import Core, Session
 
@@ -47,7 +47,7 @@ class Processor(UaProcessor):
     async def process(self, header: ua.Header, body: Buffer) -> bool:
         kind: object = header.MessageType
         if kind == ua.MessageType.SecureOpen:
-            await self._check_sender(struct_from_binary(ua.AsymmetricAlgorithmHeader, body.copy()))
+            await self._check_sender(body.copy())
         elif kind != ua.MessageType.Hello and not self._connection.is_open():
             raise Refusal(Codes.BadTcpMessageTypeInvalid, "it does not speak OPC UA in order")
         return bool(await super().process(header, body))
@@ -69,8 +69,11 @@ class Processor(UaProcessor):
     async def _session_watchdog_loop(self) -> None:
         """Not needed: a session ends itself, and then the connection does."""
 
-    async def _check_sender(self, header: ua.AsymmetricAlgorithmHeader) -> None:
+    async def _check_sender(self, handshake: Buffer) -> None:
         """At each renewal too, so that a client that is no longer trusted has to leave."""
+        header = struct_from_binary(ua.AsymmetricAlgorithmHeader, handshake)
+        if len(handshake) > limits.HANDSHAKE_BYTES:
+            raise Refusal(Codes.BadRequestTooLarge, "its handshake is too large")
         policy: str = header.SecurityPolicyURI
         certificate: bytes | None = header.SenderCertificate
         if self._connection.is_open():

@@ -10,7 +10,7 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
 from asyncua.server.uaprocessor import UaProcessor
 
-from softsensor.opcua.ids import node_id, status_code
+from softsensor.opcua.ids import node_id
 from softsensor.opcua.server import limits
 from softsensor.opcua.server.door import Door
 from softsensor.opcua.server.history import read_history
@@ -23,7 +23,7 @@ _TOKEN_BYTES = 32
 
 
 class Session(InternalSession):
-    """asyncua's tokens count up from 1000, and its users may write to some standard nodes."""
+    """asyncua's tokens count up from 1000, and its user `admin` may write to any node."""
 
     subscription_service: Subscriptions
 
@@ -55,9 +55,6 @@ class Session(InternalSession):
     async def close_session(self, delete_subs: bool = True) -> None:
         """No other session can take its subscriptions over, so they always end with it."""
         await super().close_session(True)
-
-    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
-        return [status_code(Codes.BadUserAccessDenied) for _ in params.NodesToWrite]
 
     async def history_read(self, params: ua.HistoryReadParameters) -> list[ua.HistoryReadResult]:
         return [read_history(self.aspace, params, node) for node in params.NodesToRead]

@@ -1,5 +1,4 @@
 import asyncio
-import contextlib
 import struct
 
 import pytest
@@ -8,7 +7,7 @@ from asyncua import ua
 from softsensor.opcua.server import limits
 from tests.sockets.server.bench import Errors, closes_after, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 
 
 def reads(target, count):
@@ -164,8 +163,22 @@ async def test_a_stranger_cannot_send_much(bench):
     await stranger.open_channel()
     with pytest.raises((Errors.BadRequestTooLarge, ConnectionError)):
         await stranger.ask("GetEndpoints", EndpointUrl="x" * limits.BYTES_BEFORE_LOGIN)
-    with contextlib.suppress(Exception):
-        stranger.disconnect_socket()
+    stranger.disconnect_socket()
+
+
+async def test_a_handshake_cannot_be_long_enough_to_keep_the_server_decrypting(bench):
+    stranger = bench.scada()
+    await stranger.open_channel()
+    long = ua.OpenSecureChannelParameters(ClientNonce=bytes(limits.HANDSHAKE_BYTES))
+    with pytest.raises(Errors.BadRequestTooLarge):
+        await stranger.uaclient.open_secure_channel(long)
+
+
+async def test_large_values_come_in_messages_of_their_own(scada):
+    await scada.subscribe()
+    await scada.watch(*[ua.NodeId(ua.ObjectIds.OpcUa_BinarySchema)] * 3)
+    (data,) = (await scada.publish()).NotificationMessage.NotificationData
+    assert (len(data.MonitoredItems), len(await scada.news())) == (1, 2)
 
 
 async def test_a_few_bytes_cannot_claim_a_huge_array(scada, flow):

@@ -10,7 +10,7 @@ from softsensor.opcua.server import limits
 from softsensor.sensor.monitor import HISTORY_ROWS
 from tests.sockets.server.bench import NAMESPACE, Errors, node
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 THEN = int(time.time()) - 10_000
 NO_BOUND = "BadBoundNotFound"
 
@@ -27,7 +27,7 @@ async def with_history(bench, count):
     return flow
 
 
-@pytest_asyncio.fixture(loop_scope="module")
+@pytest_asyncio.fixture(loop_scope="session")
 async def ten(bench, scada):
     return scada.get_node((await with_history(bench, 10)).node)
 
@@ -62,7 +62,7 @@ async def test_a_sensors_nodes_are_found_by_browsing_either_way(scada, flow):
     }
 
 
-async def test_no_node_can_be_written_not_even_the_standards_writable_ones(scada, flow):
+async def test_no_node_can_be_written(scada, flow):
     flag = ua.NodeId(ua.ObjectIds.Server_ServerDiagnostics_EnabledFlag)
     for target, value in [(flow.node, 1.0), (node(f"{flow.name}.flow.StdDev"), 1.0), (flag, True)]:
         with pytest.raises(Errors.BadUserAccessDenied):

@@ -13,7 +13,7 @@ from softsensor.opcua.security.pki import Distrust, Pki
 from softsensor.opcua.security.policies import POLICIES
 from tests.sockets.server.bench import Bench, Errors
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 Mode = ua.MessageSecurityMode
 PASSWORD = "grüne Wiese 7"
 
@@ -31,7 +31,7 @@ def keys(tmp_path_factory):
     )
 
 
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
+@pytest_asyncio.fixture(scope="module", loop_scope="session")
 async def bench(keys):
     users = dict.fromkeys(["scada", "historian"], hash_password(PASSWORD))
     async with Bench(

@@ -10,7 +10,7 @@ from softsensor import Status
 from softsensor.opcua.server import limits
 from tests.sockets.server.bench import Bench, Errors, node, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = pytest.mark.asyncio(loop_scope="session")
 OVERFLOW = 0x480
 
 
