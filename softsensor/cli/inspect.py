@@ -17,6 +17,7 @@ from softsensor.opcua.security.settings import Access, Endpoint
 from softsensor.opcua.session import visit
 from softsensor.opcua.source.browse import Browser, Variable
 from softsensor.opcua.source.hookup import Hookup
+from softsensor.opcua.source.pins import Pins
 from softsensor.opcua.source.probe import PATIENCE, SourceReport, probe
 from softsensor.opcua.source.readout import Readout
 from softsensor.sensor.monitor import Monitor
@@ -89,7 +90,8 @@ async def _connect(path: Path, config: Config) -> None:
         source = config.sources[name]
         print(f"source {name}: {_as_text(source.endpoint)}", flush=True)
         try:
-            report = await probe(source, config.pki_dir, uses)
+            pins = Pins(config.state_dir, name, source.endpoint)
+            report = await probe(source, config.pki_dir, uses, pins.uris)
         except StartError as error:
             unreachable.append(f"source {name}: {error}")
             continue

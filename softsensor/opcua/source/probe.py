@@ -42,13 +42,15 @@ class SourceReport(NamedTuple):
     targets: list[Target]
 
 
-async def probe(source: SourceConfig, pki_dir: Path, hookups: Sequence[Hookup]) -> SourceReport:
+async def probe(
+    source: SourceConfig, pki_dir: Path, hookups: Sequence[Hookup], pinned_uris: dict[int, str]
+) -> SourceReport:
     interval = source.publishing_interval
     delivery = Delivery()
     delivery.set_sensors(hookups, host_clock.now())
     targets = [Target(outlet) for hookup in hookups for outlet in hookup.outlets]
     async with visit(source, pki_dir) as client:
-        subscription = await Subscription.create(client, interval, delivery, {})
+        subscription = await Subscription.create(client, interval, delivery, pinned_uris)
         await subscription.match_tags(interval)
         granted = subscription.granted
         with contextlib.suppress(TimeoutError):

@@ -21,6 +21,7 @@ from softsensor.opcua.session import GIVE_UP_AFTER, close, connect, in_words
 from softsensor.opcua.source.cross_check import CrossCheck
 from softsensor.opcua.source.delivery import Delivery
 from softsensor.opcua.source.hookup import Hookup
+from softsensor.opcua.source.pins import Pins
 from softsensor.opcua.source.settings import SourceConfig
 from softsensor.opcua.source.subscription import DOUBT_AFTER, Subscription
 from softsensor.opcua.source.write_back import WriteBack
@@ -37,14 +38,16 @@ _NO_LINGER = struct.pack("ii", 1, 0)
 
 
 class Source:
-    def __init__(self, name: str, settings: SourceConfig, pki_dir: Path) -> None:
+    def __init__(
+        self, name: str, settings: SourceConfig, pki_dir: Path, state_dir: Path | None = None
+    ) -> None:
         self.link = Link(name, settings.endpoint, reason="not connected yet")
         self._settings, self._pki_dir = settings, pki_dir
         self._interval = settings.publishing_interval
         self._delivery = Delivery()
         self._write_back = WriteBack(self.link, self._delivery)
         self._tags_changed = asyncio.Event()
-        self._pinned_uris: dict[int, str] = {}
+        self._pins = Pins(state_dir, name, settings.endpoint)
         self._delivery.interrupt(host_clock.now(), f"source {name}: {self.link.reason}")
 
     def set_sensors(self, hookups: Iterable[Hookup]) -> None:
@@ -76,7 +79,7 @@ class Source:
                 connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
             self._delivery.start_session()
             subscription = await Subscription.create(
-                client, self._interval, self._delivery, self._pinned_uris
+                client, self._interval, self._delivery, self._pins.uris
             )
             self.link.publishing_interval = subscription.publishing_interval
             await _until_one_fails(
@@ -121,6 +124,7 @@ class Source:
             await subscription.match_tags(self._interval)
             intervals = (grant.sampling_interval for grant in subscription.granted.values())
             self.link.sampling_interval = max(intervals, default=None)
+            await self._pins.save()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_RETRY_TAGS):
                     await self._tags_changed.wait()

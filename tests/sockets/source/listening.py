@@ -40,8 +40,8 @@ async def until(check):
 
 
 @contextlib.asynccontextmanager
-async def following(port, *listeners):
-    source = Source("plc", SourceConfig(endpoint=endpoint(port)), Path())
+async def following(port, *listeners, state_dir=None):
+    source = Source("plc", SourceConfig(endpoint=endpoint(port)), Path(), state_dir)
     source.set_sensors(listener.hookup for listener in listeners)
     task = asyncio.create_task(source.run())
     try:

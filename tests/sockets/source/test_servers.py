@@ -103,6 +103,25 @@ async def test_namespaces_renumbered_within_a_session_are_followed(plc, announce
     assert "its namespace is no longer" in reasons(by_index, "add_bad")
 
 
+async def test_what_an_index_stood_for_is_remembered_over_a_restart(plc, tmp_path):
+    async def restarted():
+        heard = Listener(sensor(namespace=f"ns={plc.namespace}"))
+        async with following(plc.port, heard, state_dir=tmp_path):
+            await until(lambda: heard.told("add") or heard.told("add_bad"))
+            await until(lambda: any(b"version" in f.read_bytes() for f in tmp_path.rglob("*.json")))
+        return heard
+
+    assert (await restarted()).told("add")
+    array = plc.server.nodes.namespace_array
+    await array.write_value([*(await array.read_value())[:-1], "urn:newcomer", URI])
+    assert f"no longer '{URI}'" in reasons(await restarted(), "add_bad")
+
+    (file,) = tmp_path.rglob("*.json")
+    file.write_bytes(b"\xff damaged")
+    assert (await restarted()).told("add")
+    assert [aside.read_bytes() for aside in tmp_path.rglob("*.unusable-*")] == [b"\xff damaged"]
+
+
 async def test_a_server_that_answers_but_has_stopped_sampling_gets_a_new_session(plc):
     heard = Listener(sensor())
     async with following(plc.port, heard) as source:
