@@ -10,6 +10,7 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from softsensor import host_clock
 from softsensor.sensor.live import CurvePair
+from softsensor.sensor.monitor import Monitor
 from softsensor.version import __version__
 from softsensor.web.guards import monitor_named, refusals
 from softsensor.web.history import HistoryReply
@@ -74,12 +75,7 @@ def view_routes(service: Served) -> APIRouter:
     @routes.get("/api/v1/sensors/{name:path}", responses=refusals(404))
     async def sensor(name: str) -> SensorReply:
         """One sensor's latest estimates, with its signals, curves, node ids and saved state."""
-        monitor, curves = monitor_named(service, name), dict[str, CurvePair]()
-        if monitor.sensor.plant.model.curves:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_PATIENCE):
-                    curves = await monitor.ask(lambda sensor: sensor.curves(host_clock.now()))
-        return SensorReply.in_full(monitor, curves, service.node_ids(monitor))
+        return await sensor_in_full(service, monitor_named(service, name))
 
     @routes.get("/metrics", response_class=PlainTextResponse)
     async def metrics() -> Response:
@@ -88,3 +84,12 @@ def view_routes(service: Served) -> APIRouter:
             return Response(await scrape(service), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return routes
+
+
+async def sensor_in_full(service: Served, monitor: Monitor) -> SensorReply:
+    curves: dict[str, CurvePair] = {}
+    if monitor.sensor.plant.model.curves:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE):
+                curves = await monitor.ask(lambda sensor: sensor.curves(host_clock.now()))
+    return SensorReply.in_full(monitor, curves, service.node_ids(monitor))

@@ -1,0 +1,133 @@
+"""What the live page polls: one screenful in one reply. Not part of the public interface.
+
+The REST API would not do. It would describe a thousand sensors to show fifty, and a browser cannot
+put a name such as ".." in a path.
+"""
+
+import asyncio
+from collections import Counter
+from typing import Annotated, Self
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, SerializeAsAny
+
+from softsensor import host_clock
+from softsensor.sensor.estimate import Health
+from softsensor.sensor.events import Outcome
+from softsensor.sensor.monitor import Monitor
+from softsensor.web.history import HistoryReply
+from softsensor.web.replies import SourceReply
+from softsensor.web.sensor_replies import SensorReply, SensorSummary
+from softsensor.web.served import Served
+from softsensor.web.turns import in_turns
+from softsensor.web.views import sensor_in_full
+
+_ROWS = 50
+_HANDFUL = 6  # sensors, whose trends fit on the overview
+_GRACE = 3.0  # seconds, after a missed estimate
+_DRAWN = (Outcome.ACCEPTED, Outcome.REJECTED, Outcome.REPEATED)
+_STALLED = "STALLED"
+_WORST_FIRST = (_STALLED, *(health.name for health in Health if health), Health.NORMAL.name)
+
+Seconds = Annotated[float, Query(gt=0, allow_inf_nan=False)]
+_ALL_THAT_IS_KEPT = 1e9
+
+
+def _state(monitor: Monitor) -> str:
+    """Its health, unless that is too old to be believed."""
+    stalled = host_clock.now() - monitor.time > 2 * monitor.period + _GRACE
+    return _STALLED if stalled else monitor.health.name
+
+
+def _samples(monitor: Monitor) -> int:
+    inputs = monitor.sensor.plant.inputs
+    counts = monitor.samples.items()
+    return sum(count for (name, outcome), count in counts if name in inputs or outcome in _DRAWN)
+
+
+class Row(BaseModel):
+    state: str
+    sensor: SerializeAsAny[SensorSummary]
+    history: HistoryReply | None = None
+    samples: int = 0
+    """How many its history has taken in. One that came late is not among the newest."""
+
+    @classmethod
+    async def with_trend(cls, monitor: Monitor, sensor: SensorReply, seconds: float) -> Self:
+        state, history = _state(monitor), await HistoryReply.of(monitor, seconds)
+        return cls(state=state, sensor=sensor, history=history, samples=_samples(monitor))
+
+
+class Screen(BaseModel):
+    now: float
+    """In UTC seconds."""
+    started: float
+    """Changes with a restart, and when the host's clock is set."""
+    opcua_endpoint: str
+    reload_failed: bool
+    sources: dict[str, SourceReply]
+    counts: dict[str, int]
+    """Of all sensors, by state, worst first."""
+    rows: list[Row]
+    start: int
+    matches: int
+    rows_per_page: int = _ROWS
+
+
+def feed_routes(service: Served) -> APIRouter:
+    routes = APIRouter(prefix="/page", include_in_schema=False)
+    started = host_clock.now()
+    one_browser = asyncio.Lock()  # many at once would each take a turn between two ticks
+
+    def screen(rows: list[Row], start: int, matches: int) -> Screen:
+        counts = Counter(map(_state, service.monitors.values()))
+        return Screen(
+            now=host_clock.now() + host_clock.utc_at_zero(),
+            started=started + host_clock.utc_at_zero(),
+            opcua_endpoint=service.opcua_endpoint,
+            reload_failed=bool(service.reload_fault),
+            sources={link.name: SourceReply.of(link) for link in service.links},
+            counts={state: counts[state] for state in _WORST_FIRST},
+            rows=rows,
+            start=start,
+            matches=matches,
+        )
+
+    @routes.get("/overview")
+    async def overview(
+        find: str = "",
+        state: str = "",
+        start: Annotated[int, Query(ge=0)] = 0,
+        seconds: Seconds = _ALL_THAT_IS_KEPT,
+    ) -> Screen:
+        async with one_browser:
+            words = set(find.casefold().split())
+            found = [
+                each
+                async for each in in_turns(service.monitors.values())
+                if (not state or state == _state(each)) and _mentions(each, words)
+            ]
+            found.sort(key=lambda each: _WORST_FIRST.index(_state(each)))
+            start = max(0, min(start, len(found) - 1)) // _ROWS * _ROWS
+            rows = [
+                await Row.with_trend(each, SensorReply.in_full(each, {}, []), seconds)
+                if len(found) <= _HANDFUL
+                else Row(state=_state(each), sensor=SensorSummary.of(each))
+                async for each in in_turns(found[start : start + _ROWS])
+            ]
+            return screen(rows, start, len(found))
+
+    @routes.get("/sensor")
+    async def sensor(name: str, seconds: Seconds = _ALL_THAT_IS_KEPT) -> Screen:
+        if (monitor := service.monitors.get(name)) is None:
+            return screen([], 0, 0)
+        reply = await sensor_in_full(service, monitor)
+        async with one_browser:
+            return screen([await Row.with_trend(monitor, reply, seconds)], 0, 1)
+
+    return routes
+
+
+def _mentions(monitor: Monitor, words: set[str]) -> bool:
+    text = f"{monitor.name} {monitor.source} {monitor.reason}".casefold()
+    return all(word in text for word in words)
