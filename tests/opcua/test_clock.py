@@ -1,6 +1,9 @@
+import math
+
 import pytest
 
 from softsensor.opcua.source.clock import SourceClock
+from softsensor.opcua.source.pulse import Pulse
 
 UTC_AT_ZERO = 1.8e9
 
@@ -49,3 +52,15 @@ def test_drift_is_followed():
     clock = SourceClock()
     errors = [feed(clock, [time], 300 - 1e-4 * time) for time in range(0, 86400, 5)]
     assert max(map(abs, errors)) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("beats", "due"),
+    [([0], math.inf), ([0, 0.5, 1, 1.5], 2.5), ([0, 2, 7, 12], 17), ([0, 1, 4, 5, 9], 10)],
+    ids=["never", "quickly", "every 5 s", "held up twice"],
+)
+def test_a_servers_time_is_expected_as_often_as_it_reports_it(beats, due):
+    pulse = Pulse()
+    for arrival in beats:
+        pulse.beat(arrival)
+    assert pulse.due == due

@@ -20,7 +20,7 @@ class _Stored(BaseModel):
 
 
 class Pins:
-    """No failure of the disk stops a source. Without a `state_dir`, they last as long as it does."""
+    """No failure of the disk stops a source. Without a `state_dir`, nothing is stored."""
 
     def __init__(self, state_dir: Path | None, source: str, endpoint: str) -> None:
         name = hashlib.sha256(f"{source} {endpoint}".encode()).hexdigest()[:12]

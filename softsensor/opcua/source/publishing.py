@@ -4,6 +4,7 @@ asyncua's own loop passes over a gap in the sequence, a message that it cannot d
 errors. After any of them, a value that has changed would look steady.
 """
 
+import contextlib
 import struct
 
 from asyncua import Client, ua
@@ -21,8 +22,13 @@ _LAST_NUMBER = 2**32 - 1
 
 
 class Publishing:
-    def __init__(self, client: Client, granted: ua.CreateSubscriptionResult) -> None:
-        self.id = granted.SubscriptionId
+    def __init__(
+        self,
+        client: Client,
+        subscription_id: int,
+        granted: ua.CreateSubscriptionResult | ua.ModifySubscriptionResult,
+    ) -> None:
+        self.id = subscription_id
         self.interval: float = granted.RevisedPublishingInterval / 1000
         self.keep_alive_period: float = self.interval * granted.RevisedMaxKeepAliveCount
         self._client = client
@@ -31,18 +37,17 @@ class Publishing:
 
     @classmethod
     async def create(cls, client: Client, interval: float) -> "Publishing":
-        keep_alive = max(1, int(HEARTBEAT_PERIOD / 2 / interval))
-        parameters = ua.CreateSubscriptionParameters(
-            RequestedPublishingInterval=1000 * interval,
-            RequestedLifetimeCount=max(3 * keep_alive, int(_LIFETIME / interval)),
-            RequestedMaxKeepAliveCount=keep_alive,
-            MaxNotificationsPerPublish=_LARGEST_MESSAGE,
-            PublishingEnabled=True,
-        )
+        parameters = ua.CreateSubscriptionParameters(*_timing(interval), PublishingEnabled=True)
         body = await undecoded(client, ua.CreateSubscriptionRequest(Parameters=parameters))
         response = struct_from_binary(ua.CreateSubscriptionResponse, body)
         response.ResponseHeader.ServiceResult.check()
-        return cls(client, response.Parameters)
+        self = cls(client, response.Parameters.SubscriptionId, response.Parameters)
+        # Keep-alives are counted in intervals, so a slower interval would hide a lost link.
+        if self.keep_alive_period > max(self.interval, HEARTBEAT_PERIOD):
+            with contextlib.suppress(UaStatusCodeError):
+                slower = ua.ModifySubscriptionParameters(self.id, *_timing(self.interval))
+                return cls(client, self.id, await client.uaclient.update_subscription(slower))
+        return self
 
     async def fetch(self) -> tuple[list[wire.Update], bool]:
         """The next updates, and whether the server has more waiting."""
@@ -84,3 +89,10 @@ class Publishing:
         if [m.sequence_number for m in messages] != [*numbers[: _LONGEST_GAP + 1]]:
             raise ConnectionError("the server has lost some updates")
         return messages
+
+
+def _timing(interval: float) -> tuple[float, int, int, int]:
+    """The interval in ms, the lifetime and keep-alive in intervals, and a message's size."""
+    keep_alive = max(1, int(HEARTBEAT_PERIOD / 2 / interval))
+    lifetime = max(3 * keep_alive, int(_LIFETIME / interval))
+    return 1000 * interval, lifetime, keep_alive, _LARGEST_MESSAGE

@@ -17,6 +17,7 @@ from softsensor.opcua.ids import node_id
 from softsensor.opcua.source.delivery import Delivery, Item
 from softsensor.opcua.source.namespaces import NAMESPACE_ARRAY, Namespaces
 from softsensor.opcua.source.publishing import Publishing
+from softsensor.opcua.source.pulse import Pulse
 from softsensor.opcua.source.requests import Batched, reader, value_of
 from softsensor.opcua.source.wire import is_good, status_name
 from softsensor.sensor.channel import HEARTBEAT_PERIOD
@@ -47,10 +48,12 @@ class Subscription:
         self.granted: dict[Item, Grant] = {}
         self.namespaces = namespaces
         self.heard_at = host_clock.now()
+        self.was_late = False
+        """The last message may have waited in a stalled link, or for a paused computer."""
         self._client, self._publishing, self._delivery = client, publishing, delivery
         self._handles = itertools.count(_FIRST_TAG_HANDLE)
         self._items: dict[int, Item] = {}
-        self._beats, self._beat_at, self._beat_period = 0, math.inf, 1.0
+        self._pulse = Pulse()
         self._monitor = Batched[ua.MonitoredItemCreateRequest, ua.MonitoredItemCreateResult](
             lambda requests: client.uaclient.create_monitored_items(
                 ua.CreateMonitoredItemsParameters(
@@ -81,24 +84,20 @@ class Subscription:
                 _request(_NAMESPACES_HANDLE, NAMESPACE_ARRAY, interval),
             ]
         )
-        self._beat_period = max(self._beat_period, beat.RevisedSamplingInterval / 1000)
+        self._pulse.sampling_interval = beat.RevisedSamplingInterval / 1000
         self.heard_at = host_clock.now()
         return self
 
     @property
     def silence(self) -> float:
         """How many seconds the server's next sign of life is overdue."""
-        due = self.heard_at + self._publishing.keep_alive_period
-        # A server can keep answering after it has stopped sampling. Its own time shows that,
-        # if it is one of those that report it, which they do about once a second.
-        if self._beats > 2:
-            due = min(due, self._beat_at + self._beat_period + self.publishing_interval)
-        return host_clock.now() - due
+        keep_alive = self.heard_at + self._publishing.keep_alive_period
+        return host_clock.now() - min(keep_alive, self._pulse.due + self.publishing_interval)
 
     async def receive(self) -> bool:
         """Deliver the server's next message. True if that leaves every tag up to date."""
         updates, more = await self._publishing.fetch()
-        on_time = self.silence <= DOUBT_AFTER  # else it may have waited in a stalled link
+        self.was_late = self.silence > DOUBT_AFTER
         self.heard_at = arrival = host_clock.now()
         changes = []
         for update in updates:
@@ -107,13 +106,13 @@ class Subscription:
             elif update.handle == _NAMESPACES_HANDLE:
                 self.namespaces.check(update.value)
             elif update.handle == _TIME_HANDLE and is_good(update.status):
-                self._beats, self._beat_at = self._beats + 1, arrival
+                self._pulse.beat(arrival)
                 self._delivery.note_server_time(update.value, arrival)
         for start in range(0, len(changes), _UPDATES_A_TURN):
             if start:
                 await asyncio.sleep(0)
             self._delivery.deliver(changes[start : start + _UPDATES_A_TURN], arrival)
-        return on_time and not more and self.silence <= DOUBT_AFTER
+        return not (self.was_late or more or self.silence > DOUBT_AFTER)
 
     async def match_tags(self, sampling_interval: float) -> None:
         """Monitor the tags that are in use, and no others."""

@@ -107,6 +107,8 @@ class Source:
                     link.connections += 1
                     self._write_back.skip_until(host_clock.now())
                     log.info("source %s: connected to %s", link.name, link.endpoint)
+            elif subscription.was_late and link.connected:
+                self._lose("its updates are late")
 
     async def _watch(self, client: Client, subscription: Subscription) -> None:
         while client.state is UaClientState.CONNECTED:

@@ -13,7 +13,7 @@ from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.server.uaprocessor import UaProcessor
 
 from softsensor import host_clock
-from softsensor.opcua.source import cross_check
+from softsensor.opcua.source import cross_check, supervisor
 from tests.sockets.source.listening import (
     Listener,
     following,
@@ -125,7 +125,7 @@ async def test_what_an_index_stood_for_is_remembered_over_a_restart(plc, tmp_pat
 async def test_a_server_that_answers_but_has_stopped_sampling_gets_a_new_session(plc):
     heard = Listener(sensor())
     async with following(plc.port, heard) as source:
-        await until(lambda: len(heard.values("flow")) > 7)  # its time has beaten thrice
+        await until(lambda: len(heard.values("flow")) > 11)  # its time has shown its period
         deafen(plc, "A.flow", ua.ObjectIds.Server_ServerStatus_CurrentTime)
         del plc.flows["A"]
         await until(lambda: source.link.connections == 2)
@@ -171,7 +171,13 @@ async def test_slower_intervals_than_asked_are_shown_and_lose_no_sample(plc, mon
         parameters.RequestedPublishingInterval = 1000
         return await create(session, parameters, *arguments, **keywords)
 
+    def modify(_, asked):
+        counts = asked.RequestedLifetimeCount, asked.RequestedMaxKeepAliveCount
+        subscription_of(plc).data.RevisedMaxKeepAliveCount = counts[1]
+        return ua.ModifySubscriptionResult(1000, *counts)
+
     monkeypatch.setattr(InternalSession, "create_subscription", slower)
+    monkeypatch.setattr(InternalSession, "modify_subscription", modify)
     heard = Listener(sensor())
     async with following(plc.port, heard) as source:
         await connected(heard)
@@ -180,6 +186,7 @@ async def test_slower_intervals_than_asked_are_shown_and_lose_no_sample(plc, mon
         await until(lambda: heard.values("valve")[-1] == 19)
         assert heard.values("valve") == [50, *range(20)]
         assert (source.link.publishing_interval, source.link.sampling_interval) == (1, 1)
+        assert subscription_of(plc).data.RevisedMaxKeepAliveCount == 1
 
 
 async def test_a_small_plc_is_asked_for_little_at_a_time_and_again_for_what_fails(plc, monkeypatch):
@@ -301,6 +308,16 @@ async def test_slow_reads_are_no_lost_link(plc, monkeypatch):
         await until(lambda: delayed.count(1.5) == 2)
         monkeypatch.setattr(UaProcessor, "send_response", send)
     assert len(heard.told("link_lost")) == 1  # from before the connection
+
+
+async def test_what_waited_while_this_computer_was_paused_is_not_taken_as_current(plc, monkeypatch):
+    monkeypatch.setattr(supervisor, "_WATCH_PERIOD", 60)  # so that the message comes first
+    heard = Listener(sensor())
+    async with following(plc.port, heard) as source:
+        await connected(heard)
+        time.sleep(2.5)
+        await until(lambda: source.link.connections == 2)
+    assert "its updates are late" in reasons(heard)
 
 
 async def test_thousands_of_updates_in_one_message_all_arrive_in_order(plc):

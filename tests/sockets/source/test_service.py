@@ -1,6 +1,7 @@
 import asyncio
 import logging
 import math
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import pytest_asyncio
@@ -118,9 +119,14 @@ async def test_wrong_jumping_and_missing_timestamps_are_all_lived_with(plc):
 
 
 async def test_a_late_reading_counts_at_its_own_time(plc):
-    async with service({"A": sensor()}, plc=plc.port) as stand:
+    del plc.flows["B"]
+    sensors = {"A": sensor(), "B": sensor("B", time_tag=f"nsu={URI};s=B.count")}
+    async with service(sensors, plc=plc.port) as stand:
         await stand.until(quality="good")
         await asyncio.sleep(3)
+        drawn = datetime.now(UTC) - timedelta(seconds=2.2)
+        await plc.write("B.flow", 804.5)
+        await plc.write("B.count", drawn)
         await plc.write("A.flow", 804.5, age=2.2)
 
         async def later_readings():
@@ -129,6 +135,11 @@ async def test_a_late_reading_counts_at_its_own_time(plc):
             return 804.5 in values and [values[values.index(804.5) + 1 :]]
 
         assert len((await eventually(later_readings))[0]) >= 2
+
+        await stand.until("B", status="Good")
+        (reading,) = (await stand.get("sensors/B/history"))["measurements"]["flow"]
+        assert (reading["value"], reading["outcome"]) == (804.5, "accepted")
+        assert abs(datetime.fromisoformat(reading["time"]) - drawn) < timedelta(seconds=1)
 
 
 async def test_an_unchanged_value_is_new_by_its_timestamp_or_its_counter(plc):
