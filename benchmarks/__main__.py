@@ -18,6 +18,8 @@ BY_DEFAULT = (
 )
 ON_REQUEST = (
     "live",
+    "capacity",
+    "diagnosis",
     "field",
     "field_live",
     "heater_field",

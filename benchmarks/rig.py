@@ -82,7 +82,8 @@ async def recording(port: int, uri: str, names: Sequence[str]) -> AsyncIterator[
         recorders = [Recorder() for _ in names]
         for name, recorder in zip(names, recorders, strict=True):
             subscription = await client.create_subscription(100, recorder)
-            await subscription.subscribe_data_change(client.get_node(ua.NodeId(name, namespace)))
+            node = client.get_node(ua.NodeId(name, namespace))
+            await subscription.subscribe_data_change(node, queuesize=100, sampling_interval=0)
         yield recorders
 
 

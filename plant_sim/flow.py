@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class FlowLoop:
         self.pump = 1.0
         """The share of its usual flow that the pump delivers."""
         self._settings = settings
-        self._static_flow = _STATIC_FLOW[settings.curve]
+        self._static_flow = lru_cache(maxsize=1)(_STATIC_FLOW[settings.curve])
 
     def scans(self) -> Iterator[Scan]:
         """The loop's scans, without end. A scan's valve position acts from that scan on."""

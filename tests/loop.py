@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from softsensor import FirstOrder, Input, Options, Output, Sensor
+from softsensor import FirstOrder, Input, Options, Output
+from softsensor.sensor.live import LiveSensor
 
 
 def new_sensor(model=None, options=None, **output):
-    return Sensor(
+    return LiveSensor(
         FirstOrder(**{"gain": 16.0, "time_constant": 1.0, **(model or {})}),
         inputs={"valve": Input(range=(0, 100))},
         outputs={"flow": Output(**{"range": (0, 1600), "noise": 8.0, **output})},
@@ -57,6 +58,14 @@ class Loop:
     @property
     def estimate(self):
         return self.sensor.estimate(self.time)["flow"]
+
+    @property
+    def findings(self):
+        return [*self.sensor.findings(self.time)]
+
+    @property
+    def curve(self):
+        return self.sensor.curves(self.time)["valve"].learned.outputs[:-1]
 
     @property
     def outcomes(self):

@@ -28,7 +28,7 @@ _TRANSIENT_STD = 0.3
 _SHUT_MARGIN = 0.02
 # A slow plant's dynamics err slowly, and a fitted disturbance already holds that error.
 _FITTED_MOTION_TIME = 5.0
-_CACHED_STEPS = 256
+_CACHED_STEPS = 64
 
 
 class LinearModel:

@@ -154,89 +154,43 @@ class Estimator:
         readings: dict[int, tuple[float, float]],
     ) -> tuple[Outcome, float]:
         """Adds the reading to `readings`, if the belief is to be corrected with it."""
-        model, drives, channel, time = (
-            self._plant.model,
-            self.drives,
-            self.channels[output],
-            self.time,
-        )
-        weighing = Weighing(model, drives, channel, output, expected)
+        plant, drives, channel, time = self._plant, self.drives, self.channels[output], self.time
+        weighing = Weighing(plant.model, drives, channel, output, expected)
         first = channel.corrected_at == -math.inf
         judged = not (first or drives.unseen)
-        symptoms = channel.symptoms
-        changed = channel.value != symptoms.value or channel.output.lab or weighing.reads_shut
-        if changed:
-            symptoms.note_change(time, channel.value, expected[0])
-        elif judged and channel.converged:
-            freshness = self._look_for_freezing(channel, weighing, freshness)
-        if freshness is not Freshness.REPEAT:
-            channel.inputs_at_change, channel.settled = tuple(drives.values), False
+        freshness = weighing.examine(time, freshness, judged=judged)
         outcome, variance = weighing.verdict(freshness, first=first)
-
-        was_out_of_range, symptoms.out_of_range = symptoms.out_of_range, weighing.is_out_of_range
-        if outcome is Outcome.REJECTED and symptoms.out_of_range:
-            symptoms.note_reading(spike=not was_out_of_range)
+        rejected = outcome is Outcome.REJECTED
+        if rejected and channel.symptoms.out_of_range:
             return outcome, weighing.innovation  # the mark of a failed transmitter: never followed
+
+        rival = None
+        if rejected and variance is not None:
+            rival = gate.challenge(plant, self.belief, self._rival, output, channel.value, variance)
         if judged and freshness is Freshness.NEW:
-            spike = outcome is Outcome.REJECTED and self._is_spike(output, weighing, variance or 0)
-            symptoms.note_reading(spike=spike)
-            # Spikes leave readings between them that fit. If none do, the plant has grown wilder.
-            doubtful = symptoms.spiking and weighing.is_large
-            lasting = channel.rejections >= gate.NO_SPIKES_AFTER
-            if not weighing.reads_shut and (
-                lasting or not (doubtful or (spike and channel.rejections))
-            ):
-                weighing.teach(time, rejected=outcome is Outcome.REJECTED)
+            weighing.teach(time, rival_support=rival.support if rival else 0)
         if judged and outcome is not Outcome.IGNORED and not channel.converged:
             channel.note_agreement(agrees=weighing.agrees)
             if channel.disagreements >= gate.DIVERGED_AFTER:
-                self._start_over(gate.doubted(self._plant, self.belief, output, channel.value))
+                self._start_over(gate.doubted(plant, self.belief, output, channel.value))
 
-        if variance is not None and outcome is not Outcome.REJECTED:
+        if rival is not None:
+            self._rival, channel.rejections = rival, channel.rejections + 1
+            if rival.has_won(channel.rejections, amid_spikes=channel.symptoms.spiking):
+                self._start_over(rival.belief)
+                channel.symptoms.excuse(rival.support)
+                outcome = Outcome.ACCEPTED
+        elif variance is not None:
             readings[output] = channel.value, variance
-        elif variance is not None and self._rival_wins(output, variance):
-            outcome = Outcome.ACCEPTED
         if variance is not None and outcome is not Outcome.REJECTED:
             weighing.note_correction(time, variance)
-            symptoms.expected_at_change = channel.value
         if outcome in (Outcome.ACCEPTED, Outcome.REPEATED):
             channel.accept(time, tuple(drives.values) if weighing.reads_shut else None)
             if self._rival and self._rival.output == output:
                 self._rival = None
         if outcome is not Outcome.IGNORED or freshness is Freshness.UNDATED:
-            channel.settled |= time - drives.moved_at >= model.settling_time
+            channel.settled |= time - drives.moved_at >= plant.model.settling_time
         return outcome, weighing.innovation
-
-    def _look_for_freezing(
-        self, channel: Channel, weighing: Weighing, freshness: Freshness
-    ) -> Freshness:
-        """For a value that has not changed. Gives how fresh it really is."""
-        symptoms, drives, moved = channel.symptoms, self.drives, weighing.should_have_changed()
-        symptoms.note_no_change(
-            self.time, channel.seen_interval, drives.moved_at, should_have=moved
-        )
-        # A frozen transmitter's timestamp or counter can run on.
-        stale = moved or symptoms.frozen or drives.differ_from(channel.inputs_at_change)
-        return Freshness.REPEAT if stale and freshness is Freshness.NEW else freshness
-
-    def _is_spike(self, output: int, weighing: Weighing, variance: float) -> bool:
-        """For a rejected reading. One that bears out the last is a sign of change instead."""
-        channel, rival = self.channels[output], self._rival
-        if rival and rival.expects(self._plant, output, channel.value, variance):
-            if channel.rejections and not channel.symptoms.spiking:
-                channel.symptoms.excuse_last_spike()
-            return False
-        return weighing.is_wild
-
-    def _rival_wins(self, output: int, variance: float) -> bool:
-        channel = self.channels[output]
-        channel.rejections += 1
-        self._rival = rival = gate.challenge(
-            self._plant, self.belief, self._rival, output, channel.value, variance
-        )
-        if won := rival.has_won(channel.rejections, amid_spikes=channel.symptoms.spiking):
-            self._start_over(rival.belief)
-        return won
 
     def _start(self) -> None:
         self._start_over(Belief.prior(self._plant.model, self.drives.values))

@@ -15,8 +15,6 @@ _AGREEING = 3
 _MOST_REJECTIONS = 6
 # Spikes agree with each other now and then, by chance.
 _AGREEING_AMID_SPIKES, _MOST_REJECTIONS_AMID_SPIKES = 6, 30
-NO_SPIKES_AFTER = 20
-"""Rejections in a row."""
 DIVERGED_AFTER = 10
 """Readings in a row that disagree with a filter that has not converged."""
 
@@ -25,10 +23,6 @@ class Rival(NamedTuple):
     belief: Belief
     output: int
     support: int
-
-    def expects(self, plant: Plant, output: int, value: float, variance: float) -> bool:
-        mean, spread, _ = plant.readout(self.belief)[output]
-        return passes(value - mean, spread + variance)
 
     def has_won(self, rejections: int, *, amid_spikes: bool) -> bool:
         if amid_spikes:
@@ -47,9 +41,11 @@ def challenge(
 ) -> Rival:
     """The rival after a reading that `belief` has rejected."""
     reading = {output: (value, variance)}
-    if rival is not None and rival.expects(plant, output, value, variance):
-        support = rival.support + (output == rival.output)
-        return Rival(plant.corrected(rival.belief, reading), rival.output, support)
+    if rival is not None:
+        mean, spread, _ = plant.readout(rival.belief)[output]
+        if passes(value - mean, spread + variance):
+            support = rival.support + (output == rival.output)
+            return Rival(plant.corrected(rival.belief, reading), rival.output, support)
     changed = doubted(plant, belief, output, value)
     return Rival(plant.corrected(changed, reading), output, support=1)
 

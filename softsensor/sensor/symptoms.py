@@ -6,6 +6,8 @@ from dataclasses import dataclass
 _REMEMBERED = 20  # readings
 _RUN_OF_SPIKES = 3
 _LATELY = 10  # readings, of which half as spikes make an instrument worthless
+_FADING = 0.1
+_PERSISTENT = 0.4  # as after three like misses in a row. Spikes give about 2
 # In the instrument's intervals. Both are met by the third reading after a move, and one lost
 # reading does not meet them.
 _MOVED_FOR, _UNCHANGED_FOR = 1.9, 2.5
@@ -24,8 +26,12 @@ class Symptoms:
     expected_at_change: float = math.nan
     suspect_since: float = math.inf
     """From when the model has said that the unchanged value should have changed."""
-    _spikes: int = 0
+    _wild: int = 0
     """A bit for each remembered reading, with the newest lowest."""
+    _miss: float = 0.0
+    _misses: float = 0.0
+    _steps: float = 0.0
+    """Fading mean squares of the innovations, and of their changes."""
 
     @property
     def failed(self) -> bool:
@@ -45,16 +51,22 @@ class Symptoms:
             and time - self.changed_at >= _UNCHANGED_FOR * interval
         )
 
-    def note_reading(self, *, spike: bool) -> None:
-        if spike or self._spikes:
-            self._recount(self._spikes << 1 | spike)
+    def misses_persist(self, miss: float) -> bool:
+        """Take a new reading's innovation. A plant that wanders off stays on one side of the
+        model. Spikes come back to it, so they differ from each other by more than their size."""
+        step, self._miss = miss - self._miss, miss
+        self._misses += _FADING * (miss * miss - self._misses)
+        self._steps += _FADING * (step * step - self._steps)
+        return self._steps < _PERSISTENT * self._misses
 
-    def excuse_last_spike(self) -> None:
-        """The next reading has borne it out."""
-        self._recount(self._spikes & ~1)
+    def note_reading(self, *, wild: bool, agreeing: int = 0) -> None:
+        """The last `agreeing` readings bear each other out, so they may yet prove a change."""
+        if wild or self._wild:
+            self._wild = (self._wild << 1 | wild) % 2**_REMEMBERED
+            spikes = self._wild >> agreeing
+            self.spiking = spikes.bit_count() >= (1 if self.spiking else _RUN_OF_SPIKES)
+            self.erratic = 2 * (spikes % 2**_LATELY).bit_count() >= _LATELY
 
-    def _recount(self, spikes: int) -> None:
-        self._spikes = spikes % 2**_REMEMBERED
-        count = self._spikes.bit_count()
-        self.spiking = count >= (1 if self.spiking else _RUN_OF_SPIKES)
-        self.erratic = 2 * (self._spikes % 2**_LATELY).bit_count() >= _LATELY
+    def excuse(self, readings: int) -> None:
+        """The last readings have proved a change."""
+        self._wild = self._wild >> readings << readings

@@ -55,23 +55,33 @@ class Weighing:
     def agrees(self) -> bool:
         return gate.passes(self.innovation, self._state_variance + self._variance)
 
-    @property
-    def is_out_of_range(self) -> bool:
-        low, high = self._channel.output.range
-        margin = max(_OVERRANGE * self._span, 3 * (self._channel.output.noise or 0.0))
-        return not low - margin <= self._channel.value <= high + margin
+    def examine(self, time: float, freshness: Freshness, *, judged: bool) -> Freshness:
+        """Look for a frozen value, and for one out of range. Gives how fresh it really is."""
+        channel, drives = self._channel, self._drives
+        symptoms, output = channel.symptoms, channel.output
+        changed = channel.value != symptoms.value or output.lab or self.reads_shut
+        if changed:
+            symptoms.note_change(time, channel.value, channel.value - self.innovation)
+        elif judged and channel.converged:
+            moved = self._should_have_changed()
+            symptoms.note_no_change(time, channel.seen_interval, drives.moved_at, should_have=moved)
+            stale = moved or symptoms.frozen or drives.differ_from(channel.inputs_at_change)
+            if stale and freshness is Freshness.NEW:
+                freshness = Freshness.REPEAT  # a frozen transmitter's stamp or counter can run on
+        if freshness is not Freshness.REPEAT:
+            channel.settled = False
+            if changed or freshness is Freshness.UNDATED:
+                channel.inputs_at_change = tuple(drives.values)
 
-    @property
-    def is_large(self) -> bool:
-        return abs(self.innovation) > _LEAST_SPIKE * self._span
+        low, high = output.range
+        margin = max(_OVERRANGE * self._span, 3 * (output.noise or 0.0))
+        was_out = symptoms.out_of_range
+        symptoms.out_of_range = not low - margin <= channel.value <= high + margin
+        if symptoms.out_of_range and judged and not self.agrees:
+            symptoms.note_reading(wild=not was_out)
+        return freshness
 
-    @property
-    def is_wild(self) -> bool:
-        """Further off than wrong dynamics, or a wrong idea of the noise, would explain."""
-        spread = math.sqrt(self._state_variance + self._variance)
-        return self.is_large and abs(self.innovation) > max(_SPIKE * spread, self._motion)
-
-    def should_have_changed(self) -> bool:
+    def _should_have_changed(self) -> bool:
         """Whether the model has moved away from an unchanged reading."""
         channel, span = self._channel, self._span
         noise = 4 * math.sqrt(self._reading_variance)
@@ -121,8 +131,19 @@ class Weighing:
         channel = self._channel
         return channel.settled and not self._drives.differ_from(channel.inputs_at_change)
 
-    def teach(self, time: float, *, rejected: bool) -> None:
-        """Learn the noise from a new reading."""
+    def teach(self, time: float, rival_support: int) -> None:
+        """Learn from a new reading. A rejected one has the support of at least itself."""
+        channel, miss = self._channel, abs(self.innovation)
+        persists = channel.symptoms.misses_persist(self.innovation)
+        large = miss > _LEAST_SPIKE * self._span and not persists
+        # Further off than wrong dynamics, or a wrong idea of the noise, would explain.
+        spread = math.sqrt(self._state_variance + self._variance)
+        wild = bool(rival_support) and large and miss > max(_SPIKE * spread, self._motion)
+        channel.symptoms.note_reading(wild=wild, agreeing=rival_support * (rival_support > 1))
+        if not (self.reads_shut or wild or (large and channel.symptoms.spiking)):
+            self._teach_noise(time, rejected=bool(rival_support))
+
+    def _teach_noise(self, time: float, *, rejected: bool) -> None:
         channel = self._channel
         # While the filter is still finding the plant, a miss is not noise, unless it keeps missing.
         if not (
@@ -159,4 +180,5 @@ class Weighing:
     def note_correction(self, time: float, variance: float) -> None:
         channel, before = self._channel, self._state_variance
         channel.corrected_at, channel.travel = time, 0.0
+        channel.symptoms.expected_at_change = channel.value
         channel.corrected_variance = before * variance / (before + variance)

@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 
 from softsensor.version import __version__
 from softsensor.web.actions import action_routes
-from softsensor.web.guards import SmallRequests, refuse_malformed
+from softsensor.web.guards import LARGEST_BODY, refuse_malformed
 from softsensor.web.page import BrowserRules, add_pages
 from softsensor.web.page_feed import feed_routes
 from softsensor.web.served import Served
@@ -14,8 +14,13 @@ from softsensor.web.views import view_routes
 
 def create_app(service: Served) -> FastAPI:
     # FastAPI's own docs pages load their scripts from the internet.
-    app = FastAPI(title="softsensor", version=__version__, docs_url=None, redoc_url=None)
-    app.add_middleware(SmallRequests)
+    app = FastAPI(
+        title="softsensor",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        max_body_size=LARGEST_BODY,
+    )
     app.add_middleware(BrowserRules)
     app.add_exception_handler(RequestValidationError, refuse_malformed)
     app.include_router(view_routes(service))

@@ -48,3 +48,15 @@ def test_of_two_heaters_the_near_one_is_found_and_the_far_one_doubted():
     assert found.blueprint.terms[heaters[0]].gain > 0
     assert found.trials[0].score.gain > 2
     assert '"Heater 2 (%)" is weak' in found.warnings[0]
+
+
+@pytest.mark.parametrize("every", [1, 5])
+@pytest.mark.parametrize("name", CASES)
+def test_a_real_plant_raises_no_false_alarm(name, every):
+    found, test = fitted(name)
+    sensor = found.blueprint.sensor()
+    for row, time in enumerate(test.columns["flow"].times):
+        for signal in [*sensor.plant.inputs, *["flow"] * (row % every == 0)]:
+            sensor.add(signal, time, test.columns[signal].values[row])
+        sensor.link_alive(time)
+        assert sensor.findings(time) == {}

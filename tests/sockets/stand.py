@@ -104,6 +104,9 @@ class Stand:
     async def get(self, route):
         return (await self.http.get(f"/api/v1/{route}")).raise_for_status().json()
 
+    async def post(self, route, **body):
+        return await self.http.post(f"/api/v1/{route}", json=body or None)
+
     async def flow(self, name="A"):
         return (await self.get(f"sensors/{name}"))["estimates"]["flow"]
 
@@ -125,8 +128,8 @@ class Stand:
 
 
 @contextlib.asynccontextmanager
-async def service(sensors, **sources):
-    """`sources` are ports, by name."""
+async def service(sensors, settings=None, **sources):
+    """`sources` are ports, by name. `settings` are further top-level keys."""
     opcua, http = free_port(), free_port()
     folder = tempfile.TemporaryDirectory()
     config = Config.model_validate(
@@ -136,15 +139,26 @@ async def service(sensors, **sources):
             "http": {"port": http},
             "sources": {name: {"endpoint": endpoint(port)} for name, port in sources.items()},
             "sensors": sensors,
+            **(settings or {}),
         }
     )
+    async with standing(config) as stand:
+        yield stand
+    folder.cleanup()
+
+
+@contextlib.asynccontextmanager
+async def standing(config, path=None):
+    token = config.http.reveal_token()
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
     async with (
-        Service(config).running(),
-        httpx.AsyncClient(base_url=f"http://127.0.0.1:{http}", trust_env=False, timeout=30) as web,
-        Client(endpoint(opcua), timeout=30, watchdog_intervall=30) as client,
+        Service(config, path).running(),
+        httpx.AsyncClient(
+            base_url=config.http.url, headers=headers, trust_env=False, timeout=30
+        ) as web,
+        Client(config.opcua.endpoint, timeout=30, watchdog_intervall=30) as client,
     ):
         yield Stand(web, client)
-    folder.cleanup()
 
 
 class Relay:

@@ -1,0 +1,179 @@
+import errno
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from softsensor import host_clock
+from softsensor.config.identity import identity_of
+from softsensor.config.load import Use, load_config
+from softsensor.config.schema import SensorConfig
+from softsensor.errors import StartError
+from softsensor.sensor.monitor import Monitor
+from softsensor.storage.folder import StateFolder
+from softsensor.storage.format import Owner, UnusableError, decode
+from softsensor.storage.keeper import Keeper
+
+PINNED = Path(__file__).with_name("version_1.json")
+CONFIGS = Path(__file__).parents[1] / "config" / "version_1.toml"
+SETTINGS = {
+    "model": {"type": "first_order", "gain": 16, "time_constant": 1},
+    "inputs": {"valve": {"range": [0, 100]}},
+    "outputs": {"flow": {"range": [0, 1600]}},
+}
+
+
+async def start(folder, name="A", **changes):
+    settings = SensorConfig.model_validate(SETTINGS | changes)
+    keeper, monitor = Keeper(folder, 60), Monitor(name, settings.build(), source="", period=1)
+    keeper.open()
+    await keeper.take_on({monitor: identity_of(settings)})
+    monitor.sensor.add("valve", host_clock.now() - 50, 50.0)
+    return keeper, monitor
+
+
+def teach(monitor, flow=600.0):
+    for ago in range(40, 0, -1):
+        monitor.sensor.add("flow", host_clock.now() - ago, flow + ago % 3)
+
+
+def flow_of(monitor):
+    return monitor.sensor.estimate(host_clock.now())["flow"]
+
+
+@pytest.fixture
+async def saved(tmp_path):
+    keeper, monitor = await start(tmp_path)
+    teach(monitor)
+    await keeper.save()
+    keeper.close()
+    (file,) = tmp_path.glob("*.json")
+    return file
+
+
+async def test_what_was_learned_outlasts_a_restart_and_a_change_of_period_or_filter(saved):
+    _, monitor = await start(saved.parent, period=2, filter="cekf")
+    assert monitor.saving.restored
+    assert flow_of(monitor).value == pytest.approx(600, abs=10)
+
+
+async def test_a_version_1_file_opens_whole(tmp_path):
+    shutil.copy(PINNED, StateFolder(tmp_path).file_of("A"))
+    _, monitor = await start(tmp_path)
+    memory = monitor.sensor.memory(host_clock.now())
+    assert memory.mean[-6] == pytest.approx(600, abs=10)
+    assert memory.accepted_curves.mean[5] == pytest.approx(600, abs=10)
+    assert memory.instruments[0].gaps == pytest.approx([1] * 7, abs=0.01)
+    assert memory.instruments[0].variances[0][0] < 0.01**2
+
+
+@pytest.mark.parametrize(
+    ("spoil", "changes", "reason"),
+    [
+        (lambda content: content[: len(content) // 2], {}, "damaged"),
+        (lambda content: b"", {}, "damaged"),
+        (lambda content: b"\xff\0" * 50, {}, "damaged"),
+        (lambda content: content.replace(b"50.0", b"51.0"), {}, "checksum"),
+        (lambda content: content.replace(b'"version":1', b'"version":2'), {}, "reads version 1"),
+        (
+            bytes,
+            {"model": {"type": "first_order", "gain": 17, "time_constant": 1}},
+            "another model",
+        ),
+        (bytes, {"inputs": {"valve": {"range": [0, 90]}}}, "ranges"),
+    ],
+)
+async def test_an_unusable_file_is_set_aside_and_reported(saved, caplog, spoil, changes, reason):
+    content = spoil(saved.read_bytes())
+    for count in (1, 2):  # the second does not replace the first
+        saved.write_bytes(content)
+        keeper, monitor = await start(saved.parent, **changes)
+        keeper.close()
+        assert [each.read_bytes() for each in saved.parent.glob("*.unusable-*")] == [
+            content
+        ] * count
+    assert reason in monitor.saving.set_aside
+    assert monitor.saving.set_aside in caplog.text
+    assert flow_of(monitor).quality == "bad"
+
+
+@given(st.integers(0, PINNED.stat().st_size - 2), st.integers(1, 255))
+def test_no_changed_byte_goes_unnoticed(place, flip):
+    settings, content = SensorConfig.model_validate(SETTINGS), bytearray(PINNED.read_bytes())
+    content[place] ^= flip
+    with pytest.raises(UnusableError):
+        decode(Owner("A", identity_of(settings), settings.build().plant), bytes(content))
+
+
+async def test_a_full_disk_keeps_the_old_file_and_is_reported_once(saved, monkeypatch, caplog):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before, (keeper, monitor) = saved.read_bytes(), await start(saved.parent)
+    teach(monitor)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        await keeper.save()
+        await keeper.save()
+    assert (saved.read_bytes(), [*saved.parent.glob("*.draft")]) == (before, [])
+    assert (monitor.saving.failures, caplog.text.count("No space left")) == (2, 1)
+    assert flow_of(monitor).quality == "good"
+    await keeper.save()
+    assert (monitor.saving.fault, saved.read_bytes() != before) == ("", True)
+
+
+async def test_a_folder_that_cannot_be_made_or_is_removed_is_made_later(tmp_path):
+    (tmp_path / "disk").touch()
+    keeper, monitor = await start(tmp_path / "disk" / "state")
+    teach(monitor)
+    await keeper.save()
+    assert monitor.saving.fault
+    (tmp_path / "disk").unlink()
+    await keeper.save()
+    assert len([*tmp_path.rglob("*.json")]) == 1
+
+
+async def test_two_keepers_cannot_share_a_folder(tmp_path):
+    first, _ = await start(tmp_path)
+    with pytest.raises(StartError, match="another softsensor is using this state folder"):
+        await start(tmp_path)
+    first.close()
+    await start(tmp_path)
+
+
+def test_any_name_has_a_file_of_its_own_inside_the_folder(tmp_path):
+    names = ["a", "A", "../a", "..\\a", "CON", "a/b", "a_b", "流量", "流速", "x" * 999]
+    files = [StateFolder(tmp_path).file_of(name) for name in names]
+    assert len({file.name.lower() for file in files}) == len(names)
+    assert all(file.parent == tmp_path and len(file.name) < 100 for file in files)
+
+
+async def test_every_type_of_model_is_restored(tmp_path):
+    for name, settings in load_config(CONFIGS, Use.REPLAY).sensors.items():
+        for restored in (False, True):
+            keeper = Keeper(tmp_path, 60)
+            monitor = Monitor(name, settings.build(), source="", period=1)
+            await keeper.take_on({monitor: identity_of(settings)})
+            assert monitor.saving.restored == restored, monitor.saving
+            plant = monitor.sensor.plant
+            for signal, known in {**plant.inputs, **plant.measured}.items():
+                monitor.sensor.add(signal, host_clock.now() - 3, sum(known.range) / 2)
+            await keeper.save()
+            keeper.close()
+
+
+def test_an_edited_python_model_is_another_model(tmp_path):
+    for name in ("tank.py", "tank.toml"):
+        shutil.copy(Path(__file__).parents[2] / "examples" / name, tmp_path)
+
+    def identity():
+        (settings,) = load_config(tmp_path / "tank.toml", Use.REPLAY).sensors.values()
+        return identity_of(settings)
+
+    before, source = identity(), tmp_path / "tank.py"
+    assert identity() == before
+    source.write_text(source.read_text().replace("/ area", "/ area / 2"))
+    assert identity() != before
