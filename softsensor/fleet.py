@@ -120,7 +120,7 @@ class Fleet:
         for name, settings in config.sources.items():
             if name in hookups:
                 if name not in self._connections:
-                    source = Source(name, settings, config.pki_dir)
+                    source = Source(name, settings, config.pki_dir, config.state_dir)
                     self._connections[name] = _Connection(
                         settings, source, self._spawn(source.run())
                     )

@@ -71,7 +71,7 @@ class Service:
         config = self._config
         async with contextlib.AsyncExitStack() as stack:
             stack.callback(self._workers.shutdown, wait=False, cancel_futures=True)
-            tls = http.tls_context(config.http)
+            server = http.prepare(create_app(self), config.http)
             with listening_on(self.http_url):
                 listener = stack.enter_context(http.listen(config.http))
             self._keeper.open()
@@ -87,7 +87,7 @@ class Service:
             stack.callback(self._cancel_jobs)
             await self._fleet.switch_to(prepared)
             self._spawn(self._keeper.run())
-            await stack.enter_async_context(http.serving(create_app(self), listener, tls))
+            await stack.enter_async_context(http.serving(server, listener))
             log.info("serving %s and %s", config.opcua.endpoint, self.http_url)
             yield
 

@@ -17,7 +17,10 @@ Spawn = Callable[[Coroutine[Any, Any, None]], asyncio.Task[None]]
 
 _GROUP = 25  # sensors, which take a few milliseconds
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many there will be
-_COMPLAIN_EVERY = 10.0  # seconds
+# In seconds.
+_COMPLAIN_EVERY = 10.0
+_PAUSE = 1.5  # of the whole process, as for a snapshot of its machine
+_SOURCES_NOTICE = 0.25
 
 
 class Schedule:
@@ -72,11 +75,16 @@ class Ticker:
         async with asyncio.TaskGroup() as solves:
             while True:
                 tick += 1
-                await asyncio.sleep(start + tick * period - host_clock.now())
+                due = start + tick * period
+                await asyncio.sleep(due - host_clock.now())
+                if paused := host_clock.now() - due > _PAUSE:
+                    # The inputs are as old as the pause, and the sources have yet to notice.
+                    await asyncio.sleep(_SOURCES_NOTICE)
                 if missed := max(0, int((host_clock.now() - start) / period) - tick):
                     self._on_missed(missed, period)
                     tick += missed
-                self._step(solves, min(start + tick * period, host_clock.now()), missed)
+                now = host_clock.now()
+                self._step(solves, now if paused else min(start + tick * period, now), missed)
 
     def _step(self, solves: asyncio.TaskGroup, time: float, missed: int) -> None:
         utc_at_zero = host_clock.utc_at_zero()

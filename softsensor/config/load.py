@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from softsensor.config.messages import Problem, Table, problems_of, tables_in
 from softsensor.config.schema import AnyModel, Config, SensorConfig, with_own_signals
-from softsensor.config.wiring import wiring_problems
+from softsensor.config.wiring import wiring_problems, write_problems
 from softsensor.errors import InputError
 from softsensor.models.description import Mismatch, ModelDescription
 from softsensor.opcua.tags import node_names
@@ -93,6 +93,8 @@ def _problems_between_keys(document: Table, use: Use, context: Table) -> Iterato
                 if node in nodes:
                     yield Problem(["sensors", name], f'the node id "{node}" would be used twice')
                 nodes.add(node)
+    if use is not Use.REPLAY:
+        yield from write_problems(document)
 
 
 def _model_problems(sensor: Table, model: ModelDescription, context: Table) -> Iterator[Mismatch]:

@@ -25,7 +25,7 @@ def listen(settings: HttpConfig) -> socket.socket:
     return socket.create_server((settings.host, settings.port), family=family)
 
 
-def tls_context(settings: HttpConfig) -> ssl.SSLContext | None:
+def _tls_context(settings: HttpConfig) -> ssl.SSLContext | None:
     if settings.certificate is None:
         return None
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
@@ -38,10 +38,8 @@ def tls_context(settings: HttpConfig) -> ssl.SSLContext | None:
     return context
 
 
-@contextlib.asynccontextmanager
-async def serving(
-    app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | None
-) -> AsyncIterator[None]:
+def prepare(app: FastAPI, settings: HttpConfig) -> uvicorn.Server:
+    """The slow part of the start, which would cost running sensors some ticks."""
     config = uvicorn.Config(
         app,
         log_config=None,
@@ -51,8 +49,12 @@ async def serving(
         timeout_graceful_shutdown=1,
     )
     config.load()
-    config.ssl = tls
-    server = _Server(config)
+    config.ssl = _tls_context(settings)
+    return _Server(config)
+
+
+@contextlib.asynccontextmanager
+async def serving(server: uvicorn.Server, listener: socket.socket) -> AsyncIterator[None]:
     task = asyncio.create_task(server.serve([listener]))
     try:
         yield
