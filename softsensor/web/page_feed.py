@@ -9,12 +9,12 @@ from collections import Counter
 from typing import Annotated, Self
 
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, SerializeAsAny
+from pydantic import BaseModel, Field, SerializeAsAny
 
 from softsensor import host_clock
 from softsensor.sensor.estimate import Health
 from softsensor.sensor.events import Outcome
-from softsensor.sensor.monitor import Monitor
+from softsensor.sensor.monitor import HISTORY_ROWS, Monitor
 from softsensor.web.history import HistoryReply
 from softsensor.web.replies import SourceReply
 from softsensor.web.sensor_replies import SensorReply, SensorSummary
@@ -28,9 +28,26 @@ _GRACE = 3.0  # seconds, after a missed estimate
 _DRAWN = (Outcome.ACCEPTED, Outcome.REJECTED, Outcome.REPEATED)
 _STALLED = "STALLED"
 _WORST_FIRST = (_STALLED, *(health.name for health in Health if health), Health.NORMAL.name)
+_LEAD_IN = 1.1  # of a span, so that lines enter its chart from the edge
 
-Seconds = Annotated[float, Query(gt=0, allow_inf_nan=False)]
-_ALL_THAT_IS_KEPT = 1e9
+
+class Wanted(BaseModel):
+    """How much history."""
+
+    span: int = Field(default=600, gt=0, le=HISTORY_ROWS)
+    """In periods."""
+    seconds: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """Instead, once the page has the rest."""
+
+
+class OverviewQuery(Wanted):
+    find: str = ""
+    state: str = ""
+    start: int = Field(default=0, ge=0)
+
+
+class SensorQuery(Wanted):
+    name: str
 
 
 def _state(monitor: Monitor) -> str:
@@ -53,7 +70,8 @@ class Row(BaseModel):
     """How many its history has taken in. One that came late is not among the newest."""
 
     @classmethod
-    async def with_trend(cls, monitor: Monitor, sensor: SensorReply, seconds: float) -> Self:
+    async def with_trend(cls, monitor: Monitor, sensor: SensorReply, wanted: Wanted) -> Self:
+        seconds = wanted.seconds or _LEAD_IN * wanted.span * monitor.period
         state, history = _state(monitor), await HistoryReply.of(monitor, seconds)
         return cls(state=state, sensor=sensor, history=history, samples=_samples(monitor))
 
@@ -94,23 +112,18 @@ def feed_routes(service: Served) -> APIRouter:
         )
 
     @routes.get("/overview")
-    async def overview(
-        find: str = "",
-        state: str = "",
-        start: Annotated[int, Query(ge=0)] = 0,
-        seconds: Seconds = _ALL_THAT_IS_KEPT,
-    ) -> Screen:
+    async def overview(query: Annotated[OverviewQuery, Query()]) -> Screen:
         async with one_browser:
-            words = set(find.casefold().split())
+            words = set(query.find.casefold().split())
             found = [
                 each
                 async for each in in_turns(service.monitors.values())
-                if (not state or state == _state(each)) and _mentions(each, words)
+                if query.state in ("", _state(each)) and _mentions(each, words)
             ]
             found.sort(key=lambda each: _WORST_FIRST.index(_state(each)))
-            start = max(0, min(start, len(found) - 1)) // _ROWS * _ROWS
+            start = max(0, min(query.start, len(found) - 1)) // _ROWS * _ROWS
             rows = [
-                await Row.with_trend(each, SensorReply.in_full(each, {}, []), seconds)
+                await Row.with_trend(each, SensorReply.in_full(each, {}, []), query)
                 if len(found) <= _HANDFUL
                 else Row(state=_state(each), sensor=SensorSummary.of(each))
                 async for each in in_turns(found[start : start + _ROWS])
@@ -118,12 +131,12 @@ def feed_routes(service: Served) -> APIRouter:
             return screen(rows, start, len(found))
 
     @routes.get("/sensor")
-    async def sensor(name: str, seconds: Seconds = _ALL_THAT_IS_KEPT) -> Screen:
-        if (monitor := service.monitors.get(name)) is None:
+    async def sensor(query: Annotated[SensorQuery, Query()]) -> Screen:
+        if (monitor := service.monitors.get(query.name)) is None:
             return screen([], 0, 0)
         reply = await sensor_in_full(service, monitor)
         async with one_browser:
-            return screen([await Row.with_trend(monitor, reply, seconds)], 0, 1)
+            return screen([await Row.with_trend(monitor, reply, query)], 0, 1)
 
     return routes
 

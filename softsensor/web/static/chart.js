@@ -3,6 +3,7 @@
 
 import { html, svg } from "./dom.js";
 
+const CROWDED = 12; // pixels of the window for each dot
 const FAR = 1e4; // percent; browsers drop a path with huge numbers
 
 export class Chart {
@@ -17,25 +18,39 @@ export class Chart {
 
   /** `runs` are lists of [x, y], with a gap between two lists. */
   line(kind, runs) {
-    this.#shape(kind, runs.map((run) => `M${this.#through(run)}h0`));
+    this.#shape(
+      kind,
+      runs.map((run) => `M${this.#through(run)}h0`),
+    );
   }
 
   /** `runs` are lists of [x, y, half the band's height]. */
   band(kind, runs) {
     const edge = (run, side) => run.map(([x, y, half]) => [x, y + side * half]);
     const around = (run) => [...edge(run, 1), ...edge(run, -1).reverse()];
-    this.#shape(kind, runs.map((run) => `M${this.#through(around(run))}z`));
+    this.area(kind, runs.map(around));
+  }
+
+  /** `outlines` are lists of [x, y]. */
+  area(kind, outlines) {
+    this.#shape(
+      kind,
+      outlines.map((outline) => `M${this.#through(outline)}z`),
+    );
   }
 
   /** `spans` are [from, to], and are shaded from top to bottom. */
   shade(kind, spans) {
-    this.#shape(kind, spans.map(([from, to]) => `M${this.#x(from)} 0H${this.#x(to)}V100H${this.#x(from)}z`));
+    this.#shape(
+      kind,
+      spans.map(([from, to]) => `M${this.#x(from)} 0H${this.#x(to)}V100H${this.#x(from)}z`),
+    );
   }
 
   dots(kind, points) {
-    for (const [x, y] of this.#placed(points)) {
-      this.#marks.push(svg("circle", { class: kind, cx: x, cy: y, r: 3 }));
-    }
+    const placed = this.#placed(points);
+    const r = placed.length > innerWidth / CROWDED ? 1 : 3;
+    for (const [cx, cy] of placed) this.#marks.push(svg("circle", { class: kind, cx, cy, r }));
   }
 
   crosses(kind, points) {
@@ -48,13 +63,21 @@ export class Chart {
     const across = this.#across.ticks.map(([at, label]) => [this.#x(at), label]);
     const up = this.#up.ticks.map(([at, label]) => [this.#y(at), label]);
     const grid = [...across.map(([x]) => `M${x} 0V100`), ...up.map(([y]) => `M0 ${y}H100`)];
-    const stretched = { class: "area", viewBox: "0 0 100 100", preserveAspectRatio: "none" };
+    const stretched = { class: "stretched", viewBox: "0 0 100 100", preserveAspectRatio: "none" };
     const drawing = svg(
       "svg",
       { role: "img", "aria-label": description },
       svg("svg", stretched, svg("path", { class: "grid", d: grid.join("") }), this.#shapes),
-      svg("g", {}, across.map(([x, label]) => svg("text", { x: `${x}%`, y: "100%", dy: 16 }, label))),
-      svg("g", { class: "up" }, up.map(([y, label]) => svg("text", { x: -7, y: `${y}%`, dy: 4 }, label))),
+      svg(
+        "g",
+        {},
+        across.map(([x, label]) => svg("text", { x: `${x}%`, y: "100%", dy: 16 }, label)),
+      ),
+      svg(
+        "g",
+        { class: "up" },
+        up.map(([y, label]) => svg("text", { x: -7, y: `${y}%`, dy: 4 }, label)),
+      ),
       svg("g", {}, this.#marks),
     );
     return html("div", { class: "chart" }, drawing);
@@ -117,6 +140,6 @@ function percent(value, from, to) {
   return Math.round(100 * clamp((100 * (value - from)) / (to - from), -FAR, FAR)) / 100;
 }
 
-function clamp(value, low, high) {
+export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
 }

@@ -1,6 +1,6 @@
 // The chart of a learned curve against the commissioned one.
 
-import { rangeAxis, valueAxis } from "./axes.js";
+import { rangeAxis } from "./axes.js";
 import { Chart, legend, runsOf } from "./chart.js";
 import { html, text } from "./dom.js";
 import { BAND } from "./format.js";
@@ -16,13 +16,19 @@ export function curveFigure(sensor, input) {
   const [now, then] = [knots(learned), commissioned ? knots(commissioned) : []];
   const known = [...now, ...then].filter(isKnown).map(([, value]) => value);
 
-  const values = valueAxis([...range, ...known], range, 5);
+  const values = rangeAxis([Math.min(...range, ...known), Math.max(...range, ...known)]);
   const chart = new Chart(rangeAxis([inputs[0], inputs.at(-1)]), values);
   chart.band("band curve", [now]);
-  chart.line("line present", [[[present, values.low], [present, values.high]]]);
+  chart.line("line present", [
+    [
+      [present, values.low],
+      [present, values.high],
+    ],
+  ]);
   chart.line("line commissioned", runsOf(then, isKnown));
   chart.line("line unknown", [now]);
   chart.line("line learned", runsOf(now, isKnown));
+  chart.dots("dot knot", now.filter(isKnown));
   const inputLabel = labelled(input, sensor.inputs[input].unit);
   return html(
     "figure",
@@ -30,11 +36,12 @@ export function curveFigure(sensor, input) {
     html("figcaption", {}, labelled(output, unit), " at rest, against ", inputLabel),
     chart.element(`Curve of ${output} against ${input}`),
     legend([
-      ["Learned, 95 % band", "band curve", "line learned"],
+      ["Learned, 95 % band", "band curve", "line learned", "dot knot"],
       ["Not known yet", "line unknown"],
       commissioned && ["Commissioned", "line commissioned"],
       [[text(input), " now"], "line present"],
     ]),
-    !commissioned && html("p", { class: "note" }, "No curve has been commissioned, so drift is not watched."),
+    !commissioned &&
+      html("p", { class: "note" }, "No curve has been commissioned, so drift is not watched."),
   );
 }

@@ -18,7 +18,7 @@ export function update(parent, ...children) {
   const focused = document.activeElement;
   const target = focused.getAttribute("href");
   patchChildren(parent, filled(document.createDocumentFragment(), {}, children));
-  if (target && focused.getAttribute("href") !== target) {
+  if (target && document.activeElement.getAttribute("href") !== target) {
     // The rows have changed places, and the focus stays with its sensor.
     const links = [...parent.querySelectorAll("a")];
     links.find((link) => link.getAttribute("href") === target)?.focus({ preventScroll: true });

@@ -18,7 +18,11 @@ export function number(value, step = Math.abs(value) / 10) {
 
 export function duration(seconds) {
   if (seconds === null) return NO_VALUE;
-  const units = [[86400, "d"], [3600, "h"], [60, "min"]];
+  const units = [
+    [86400, "d"],
+    [3600, "h"],
+    [60, "min"],
+  ];
   const [size, unit] = units.find(([each]) => seconds >= each) ?? [1, "s"];
   const count = seconds / size;
   return `${count < 10 ? Number(count.toPrecision(2)) : Math.round(count)} ${unit}`;

@@ -10,7 +10,10 @@ const MOST_LISTED = 4; // sources of one kind; the rest are counted
 export function showFrame(screen, silence, subject) {
   const alarm = alarmOf(screen, silence);
   update(document.querySelector("#alarm"), alarm && [html("strong", {}, alarm[0]), " ", alarm[1]]);
-  update(document.querySelector("#clock"), silence ? "Not live" : screen && `Live, ${clock(screen.now)}`);
+  update(
+    document.querySelector("#clock"),
+    silence ? "Not live" : screen && `Live, ${clock(screen.now)}`,
+  );
   update(document.querySelector("#sources"), screen && !silence && sources(screen));
   document.title = [alarm?.[0], subject, "softsensor"].filter(Boolean).join(" · ");
 }
@@ -18,7 +21,10 @@ export function showFrame(screen, silence, subject) {
 function alarmOf(screen, silence) {
   if (silence === "lost") {
     const since = screen ? ` since ${clock(screen.now)}` : "";
-    return ["Connection lost", `No news from the service${since}. Nothing here is live. Trying again.`];
+    return [
+      "Connection lost",
+      `No news from the service${since}. Nothing here is live. Trying again.`,
+    ];
   }
   const stalled = !silence && screen?.counts.STALLED;
   const which = stalled === 1 ? "One sensor has" : `${stalled} sensors have`;
@@ -32,13 +38,26 @@ function sources({ sources: byName, reload_failed: reloadFailed }) {
   const listed = (group, state, words, detail) => {
     if (group.length > MOST_LISTED) return item(state, `${group.length} sources ${words}`);
     return group.map((source) =>
-      item(state, [html("b", { title: source.endpoint }, text(source.name)), ` ${words}`], source[detail]),
+      item(
+        state,
+        [html("b", { title: source.endpoint }, text(source.name)), ` ${words}`],
+        source[detail],
+      ),
     );
   };
   return [
     listed(down, "FAILURE", "not connected", "reason"),
-    listed(up.filter((source) => source.write_fault), "OFF_SPEC", "cannot be written to", "write_fault"),
-    listed(up.filter((source) => !source.write_fault), "NORMAL", "connected"),
+    listed(
+      up.filter((source) => source.write_fault),
+      "OFF_SPEC",
+      "cannot be written to",
+      "write_fault",
+    ),
+    listed(
+      up.filter((source) => !source.write_fault),
+      "NORMAL",
+      "connected",
+    ),
     reloadFailed && item("MAINTENANCE_REQUIRED", "The config was not reloaded", "see the log"),
   ];
 }

@@ -4,7 +4,7 @@ import { copyTextOf } from "./clipboard.js";
 import { update } from "./dom.js";
 import { showFrame } from "./frame.js";
 import { overview } from "./overview.js";
-import { Pasts } from "./past.js";
+import { Pasts, spanOf } from "./past.js";
 import { here, linkTo, query } from "./place.js";
 import { Poller } from "./poller.js";
 import { sensorView } from "./sensor.js";
@@ -21,11 +21,11 @@ let noticeTimer;
 const poller = new Poller({
   url() {
     const { sensor: name, find, state } = place;
-    const seconds = pasts.secondsWanted();
+    const wanted = { span: spanOf(place), seconds: pasts.secondsWanted() };
     const start = Math.max(0, Math.min(parseInt(place.start), 1e9));
     return name
-      ? `page/sensor?${query({ name, seconds })}`
-      : `page/overview?${query({ find, state, start, seconds })}`;
+      ? `page/sensor?${query({ name, ...wanted })}`
+      : `page/overview?${query({ find, state, start, ...wanted })}`;
   },
   onReply(reply, fresh) {
     const moved = screen && screen.place.sensor !== place.sensor;
@@ -58,7 +58,7 @@ function draw() {
     update(main, view({ ...screen, rows, live: !silence }, pasts, screen.place));
   } catch (error) {
     update(main, "This page cannot show the service's answer. Reload it."); // no old value may stay
-    throw error;
+    reportError(error);
   }
   const filter = document.querySelector("#find");
   if (filter && filter.value !== (place.find ?? "")) filter.value = place.find ?? "";

@@ -4,16 +4,17 @@ import { timeAxis, valueAxis } from "./axes.js";
 import { html, text } from "./dom.js";
 import { NO_VALUE, duration } from "./format.js";
 import { curtain, health, isCurrent, reading, reason } from "./parts.js";
-import { spansOf } from "./past.js";
+import { secondsIn, spanOf } from "./past.js";
 import { linkTo } from "./place.js";
-import { readingScore, scoreBars, truthScore, verdict } from "./score.js";
+import { readingScore, scoreBars, truthBars, verdict } from "./score.js";
 import { estimateTrend, extent, trendLegend, visible } from "./trend.js";
 
 const HEADINGS = ["Sensor", "Health", "Estimate, 95 % band", "Against holding", "Source", "Reason"];
 
 export function overview(screen, pasts, place) {
   const { rows } = screen;
-  const list = () => (rows[0].history ? cards(screen, pasts) : [table(rows), pager(screen, place)]);
+  const list = () =>
+    rows[0].history ? cards(screen, pasts, spanOf(place)) : [table(rows), pager(screen, place)];
   return [
     html("h1", { class: "unseen" }, "Sensors"),
     toolbar(screen, place),
@@ -46,7 +47,11 @@ function toolbar({ counts, live }, place) {
 }
 
 function table(rows) {
-  const head = html("tr", {}, HEADINGS.map((heading) => html("th", { scope: "col" }, heading)));
+  const head = html(
+    "tr",
+    {},
+    HEADINGS.map((heading) => html("th", { scope: "col" }, heading)),
+  );
   const body = html("tbody", {}, rows.map(tableRow));
   return html("table", { class: "panel fleet" }, html("thead", {}, head), body);
 }
@@ -78,25 +83,30 @@ function pager({ start, matches, rows, rows_per_page: size }, place) {
   );
 }
 
-function cards({ rows, now }, pasts) {
+function cards({ rows, now }, pasts, span) {
   const trends = rows.map((row) => {
-    const times = timeAxis(now, spansOf(row.sensor)[1]);
-    return { row, times, points: visible(pasts.of(row.sensor.name), mainSignal(row.sensor), times) };
+    const times = timeAxis(now, secondsIn(span, row.sensor));
+    return {
+      row,
+      times,
+      points: visible(pasts.of(row.sensor.name), mainSignal(row.sensor), times),
+    };
   });
   // The demo's sensors all watch one flow, and compare best on one scale.
   const demo = trends.every(({ points }) => points.truths.length);
-  const scaled = (trend) => (demo ? trends : [trend]).flatMap(({ points }) => extent(points));
-  return [trends.map((trend) => card(trend, scaled(trend))), trendLegend(demo)];
+  return [trends.map((trend) => card(trend, demo ? trends : [trend])), trendLegend(demo)];
 }
 
-function card({ row, times, points }, scaled) {
+function card({ row, times, points }, onOneScale) {
   const { sensor } = row;
   const name = mainSignal(sensor);
   const { unit, range } = sensor.signals[name];
-  const values = valueAxis(scaled, range);
-  const span = duration(times.high - times.low);
+  const values = valueAxis(
+    onOneScale.flatMap((trend) => extent(trend.points, range)),
+    range,
+  );
   const score = points.truths.length
-    ? scoreBars(truthScore(points), unit, `RMS error from the true value, last ${span}`)
+    ? truthBars(points, unit, times)
     : scoreBars(readingScore(sensor.scores[name]), unit, "RMS error in foretelling each reading");
   return html(
     "section",
@@ -135,5 +145,5 @@ function mainSignal(sensor) {
 
 function signalName(sensor) {
   const others = Object.keys(sensor.estimates).length - 1;
-  return html("span", { class: "signal" }, text(mainSignal(sensor)), others && ` (and ${others} more)`);
+  return html("span", { class: "signal" }, text(mainSignal(sensor)), others && ` +${others}`);
 }

@@ -41,12 +41,18 @@ export function reading(row, signal) {
   const { value, std, unit, quality } = row.sensor.estimates[signal];
   const [kind, word] = isCurrent(row) ? [quality, QUALITY_NAMES[quality]] : ["stale", "Not live"];
   const known = isCurrent(row) && value !== null;
-  const step = std / 2 || Math.abs(value) / 1000;
+  // Digits down to the deviation, but a wide one must not round the value away.
+  const finest = std / 2 || Math.abs(value) / 1000;
+  const step = quality === "good" || !value ? finest : Math.min(finest, Math.abs(value) / 10);
   return html(
     "span",
     { class: `reading-now ${kind}` },
     html("span", { class: "value" }, known ? number(value, step) : NO_VALUE),
-    html("span", { class: "spread" }, known && [`± ${number(BAND * std, step)} `, text(unit)]),
+    html(
+      "span",
+      { class: "spread", title: "The 95 % band" },
+      known && [`±\u00a0${number(BAND * std, finest)} `, text(unit)],
+    ),
     html("span", { class: "quality" }, word),
   );
 }

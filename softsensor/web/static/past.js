@@ -7,9 +7,15 @@ const SEAM = 1; // seconds at the start of a reply that are left unused, as its 
 const LEAST_OVERLAP = 2;
 const MOST_OVERLAP = 32;
 
-/** The seconds that a trend can show. The service keeps 3,000 estimates. */
-export function spansOf(sensor) {
-  return [300, 600, 3000].map((periods) => periods * Math.max(sensor.period, 0.01));
+/** The periods that a trend can span. The service keeps 3,000 estimates. */
+export const SPANS = [300, 600, 3000];
+
+export function spanOf(place) {
+  return SPANS.find((span) => String(span) === place.span) ?? SPANS[1];
+}
+
+export function secondsIn(span, sensor) {
+  return span * Math.max(sensor.period, 0.01);
 }
 
 export class Pasts {
@@ -25,7 +31,7 @@ export class Pasts {
     return this.#byName.get(name).series;
   }
 
-  /** How much history the next request needs. Undefined for all. */
+  /** How much history the next request needs. Undefined for the whole span. */
   secondsWanted() {
     const elapsed = (performance.now() - this.#takenAt) / 1000;
     this.#asked = this.#complete ? Math.ceil(elapsed + this.#overlap + SEAM) : undefined;
@@ -37,23 +43,32 @@ export class Pasts {
   }
 
   take({ rows, started, now }) {
-    const known = Math.abs(started - this.#started) < 0.5 ? this.#byName : new Map();
+    const restarted = !(Math.abs(started - this.#started) < 0.5);
+    const known = restarted || !this.#asked ? new Map() : this.#byName;
     [this.#byName, this.#started, this.#takenAt] = [new Map(), started, performance.now()];
     this.#complete = true;
-    for (const { sensor, history, samples } of rows.filter((row) => row.history)) {
-      const before = this.#asked && known.get(sensor.name);
-      const time = secondsOf(sensor.time);
-      const seam = before ? time - this.#asked + SEAM : -Infinity;
-      const series = joined(before?.series, history, seam);
-      const gained = countSamples(series) - (before ? countSamples(before.series) : 0);
-      if (before && samples > before.samples + gained) {
-        this.#overlap = Math.min(2 * this.#overlap, MOST_OVERLAP);
-      }
-      const follows = before && seam <= before.time + sensor.period && samples >= before.samples;
-      if (this.#asked && !(follows && samples <= before.samples + gained)) this.#complete = false;
-      forget(series, now - spansOf(sensor).at(-1));
-      this.#byName.set(sensor.name, { series, samples, time });
+    for (const row of rows.filter((each) => each.history)) {
+      const past = this.#extended(known.get(row.sensor.name), row);
+      forget(past.series, now - secondsIn(SPANS.at(-1), row.sensor));
+      this.#byName.set(row.sensor.name, past);
     }
+  }
+
+  /** If the reply leaves a hole, the next request asks for the whole span. */
+  #extended(before, { sensor, history, samples }) {
+    const ends = Object.values(history.estimates).map((points) => points.at(-1) ?? sensor);
+    const time = Math.max(...ends.map((point) => secondsOf(point.time)));
+    if (!before) {
+      if (this.#asked) this.#complete = false;
+      return { series: joined(undefined, history, -Infinity), samples, time };
+    }
+    const seam = time - this.#asked + SEAM;
+    const series = joined(before.series, history, seam);
+    const cameLate = samples - before.samples > countSamples(series) - countSamples(before.series);
+    const reloaded = samples < before.samples;
+    if (cameLate) this.#overlap = Math.min(2 * this.#overlap, MOST_OVERLAP);
+    if (cameLate || reloaded || seam > before.time + sensor.period) this.#complete = false;
+    return { series, samples, time };
   }
 }
 
@@ -82,5 +97,10 @@ function forget(series, start) {
 
 /** With the last point before `start`, from which a line enters the chart. */
 export function since(points, start) {
-  return points.slice(Math.max(0, points.findLastIndex((point) => point.time < start)));
+  return points.slice(
+    Math.max(
+      0,
+      points.findLastIndex((point) => point.time < start),
+    ),
+  );
 }

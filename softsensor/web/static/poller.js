@@ -44,7 +44,8 @@ export class Poller {
     if (dropped.aborted) return;
     if (!reply?.now) {
       this.#onSilence("lost");
-    } else if (reply.now !== this.#serviceTime) { // a cache on the way would repeat it
+    } else if (reply.now !== this.#serviceTime) {
+      // a cache on the way would repeat it
       this.#serviceTime = reply.now;
       const freshFor = asked + FRESH_FOR - performance.now();
       this.#onReply(reply, freshFor > 0);

@@ -1,7 +1,7 @@
 // How much better the estimate is than holding the last reading.
 
 import { html, text } from "./dom.js";
-import { number } from "./format.js";
+import { duration, number } from "./format.js";
 
 const FEWEST_READINGS = 5; // for a score that means anything
 const FEWEST_INSTANTS = 20;
@@ -12,15 +12,21 @@ export function readingScore(score) {
   return { estimate: score.prediction_rmse, holding: score.holding_rmse };
 }
 
-/** The errors of the Good estimates, and of holding at their instants, where the truth is known. */
-export function truthScore({ estimates, readings, truths }) {
+/** For the demo, which knows the truth: the errors at the instants of a trend's Good estimates. */
+export function truthBars(points, unit, times) {
+  const span = duration(times.high - times.low);
+  return scoreBars(truthScore(points), unit, `True RMS error while Good, last ${span}`);
+}
+
+function truthScore({ estimates, readings, truths }) {
   let [count, squares, heldSquares, after, held] = [0, 0, 0, 0, -1];
   for (const { time, value, quality } of estimates) {
     while (truths[after]?.time < time) after++;
     while (readings[held + 1]?.time <= time) held++;
     const [from, to] = [truths[after - 1], truths[after]];
     if (quality !== "good" || !from || !to || held < 0) continue;
-    const truth = from.value + ((to.value - from.value) * (time - from.time)) / (to.time - from.time);
+    const truth =
+      from.value + ((to.value - from.value) * (time - from.time)) / (to.time - from.time);
     count += 1;
     squares += (value - truth) ** 2;
     heldSquares += (readings[held].value - truth) ** 2;
@@ -49,7 +55,12 @@ export function scoreBars(score, unit, caption) {
   return html(
     "div",
     { class: "score" },
-    html("p", {}, html("strong", {}, words), words.startsWith("About") ? " as holding" : " than holding"),
+    html(
+      "p",
+      {},
+      html("strong", {}, words),
+      words.startsWith("About") ? " as holding" : " than holding",
+    ),
     html("div", { class: "bars" }, bar("Estimate", score.estimate), bar("Holding", score.holding)),
     html("p", { class: "note" }, caption),
   );

@@ -5,9 +5,9 @@ import { curveFigure } from "./curve.js";
 import { html, text } from "./dom.js";
 import { NO_VALUE, clock, day, duration, number, secondsOf } from "./format.js";
 import { curtain, health, isCurrent, reading, reason, sign } from "./parts.js";
-import { spansOf } from "./past.js";
+import { SPANS, secondsIn, spanOf } from "./past.js";
 import { linkTo } from "./place.js";
-import { readingScore, scoreBars, truthScore } from "./score.js";
+import { readingScore, scoreBars, truthBars } from "./score.js";
 import { estimateTrend, extent, inputTrend, trendLegend, visible } from "./trend.js";
 
 const MEANINGS = {
@@ -32,12 +32,10 @@ export function sensorView(screen, pasts, place) {
   }
   const { sensor } = row;
   const past = pasts.of(sensor.name);
-  const spans = spansOf(sensor);
-  const span = spans.find((each) => String(each) === place.span) ?? spans[1];
-  const times = timeAxis(screen.now, span);
+  const times = timeAxis(screen.now, secondsIn(spanOf(place), sensor));
   const curves = Object.keys(sensor.curves).map((input) => curveFigure(sensor, input));
   return [
-    html("div", { class: "toolbar" }, title, spanChoices(spans, span, place)),
+    html("div", { class: "toolbar" }, title, spanChoices(sensor, place)),
     healthInWords(row),
     html(
       "section",
@@ -49,8 +47,17 @@ export function sensorView(screen, pasts, place) {
     html(
       "div",
       { class: "columns" },
-      html("div", {}, panel("Score against holding", scores(row)), panel("Details", details(sensor))),
-      html("div", {}, curves.map((figure) => panel("Learned curve", figure, curtain(row)))),
+      html(
+        "div",
+        {},
+        panel("Score against holding", scores(row)),
+        panel("Details", details(sensor)),
+      ),
+      html(
+        "div",
+        {},
+        curves.map((figure) => panel("Learned curve", figure, curtain(row))),
+      ),
       html("div", {}, panel("OPC UA node ids", nodeIds(sensor, screen.opcua_endpoint))),
     ),
   ];
@@ -60,10 +67,14 @@ function panel(heading, ...content) {
   return html("section", { class: "panel" }, html("h2", {}, heading), content);
 }
 
-function spanChoices(spans, chosen, place) {
+function spanChoices(sensor, place) {
   const choice = (span) =>
-    html("a", { href: linkTo({ ...place, span }), "aria-current": span === chosen }, duration(span));
-  return html("nav", { class: "choices spans", "aria-label": "Time span" }, spans.map(choice));
+    html(
+      "a",
+      { href: linkTo({ ...place, span }), "aria-current": span === spanOf(place) },
+      duration(secondsIn(span, sensor)),
+    );
+  return html("nav", { class: "choices spans", "aria-label": "Time span" }, SPANS.map(choice));
 }
 
 function healthInWords(row) {
@@ -77,8 +88,8 @@ function healthInWords(row) {
     "section",
     { class: `panel verdict ${row.state}`, "aria-label": "Health" },
     health(row.state),
-    html("span", {}, MEANINGS[row.state]),
     html("span", { class: "reason" }, reason(row)),
+    html("span", { class: "minor" }, MEANINGS[row.state]),
     others.map((words) => html("p", {}, sign("MAINTENANCE_REQUIRED"), text(words))),
   );
 }
@@ -87,20 +98,32 @@ function signalRow(row, name, past, times) {
   const { estimates, signals, period } = row.sensor;
   const { status, reason: doubt, measurement_age: age, unit } = estimates[name];
   const points = visible(past, name, times);
-  const values = valueAxis(extent(points), signals[name].range);
-  const span = duration(times.high - times.low);
+  const values = valueAxis(extent(points, signals[name].range), signals[name].range);
   const notes = [
-    age !== null && html("p", { class: "note" }, `Last accepted reading ${duration(Math.round(age))} ago`),
+    age !== null &&
+      html("p", { class: "note" }, `Reading accepted ${duration(Math.ceil(age))} ago`),
+    name.endsWith(".Forecast") &&
+      html("p", { class: "note" }, "Drawn at the time that it was made"),
     doubt && html("p", { class: "note" }, status),
     doubt && doubt !== row.sensor.reason && html("p", { class: "note" }, text(doubt)),
-    points.truths.length &&
-      scoreBars(truthScore(points), unit, `RMS error from the true value, last ${span}`),
+    points.truths.length && truthBars(points, unit, times),
   ];
   return html(
     "div",
     { class: Object.keys(estimates).length > 1 ? "card" : "card tall" },
-    html("div", { class: "facts" }, html("h2", {}, text(name)), reading(row, name), isCurrent(row) && notes),
-    html("div", { class: "plots" }, estimateTrend(points, { name, period, times, values }), curtain(row)),
+    html(
+      "div",
+      { class: "facts" },
+      html("h2", {}, text(name)),
+      reading(row, name),
+      isCurrent(row) && notes,
+    ),
+    html(
+      "div",
+      { class: "plots" },
+      estimateTrend(points, { name, period, times, values }),
+      curtain(row),
+    ),
   );
 }
 
@@ -110,7 +133,9 @@ function inputRow(row, name, past, times) {
   const last = points.at(-1);
   // Without its source's link, an input's last value says nothing about now.
   const known = isCurrent(row) && row.connected && last && last.value !== null;
-  const value = known ? [number(last.value, (range[1] - range[0]) / 1000), " ", text(unit)] : NO_VALUE;
+  const value = known
+    ? [number(last.value, (range[1] - range[0]) / 1000), " ", text(unit)]
+    : NO_VALUE;
   const end = row.connected ? times.high : last?.time;
   return html(
     "div",
@@ -129,7 +154,7 @@ function scores(row) {
   ];
   const method =
     "The RMS error in foretelling each new reading, over about the last hundred. " +
-    "It includes the transmitter's noise, so on a steady plant the two are alike.";
+    "It includes the transmitter's noise, so a steady plant shows little gain.";
   return [Object.entries(byOutput).map(one), html("p", { class: "note" }, method)];
 }
 
@@ -152,5 +177,9 @@ function details({ source, period, state }) {
     ["Started", state.restored ? "from its saved state" : "afresh"],
     ["Last saved", saved ? `${day(saved)}, ${clock(saved)}` : "not yet"],
   ];
-  return html("dl", {}, facts.map(([term, fact]) => [html("dt", {}, term), html("dd", {}, fact)]));
+  return html(
+    "dl",
+    {},
+    facts.map(([term, fact]) => [html("dt", {}, term), html("dd", {}, fact)]),
+  );
 }

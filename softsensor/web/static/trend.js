@@ -1,20 +1,27 @@
 // The charts against time: a signal's estimate with its readings, and an input.
 
 import { valueAxis } from "./axes.js";
-import { Chart, legend, runsOf } from "./chart.js";
+import { Chart, clamp, legend, runsOf } from "./chart.js";
 import { BAND } from "./format.js";
 import { since } from "./past.js";
 
 /** One signal's points within a time axis. */
 export function visible(past, name, times) {
   const of = (byName) => since(byName.get(name) ?? [], times.low);
-  return { estimates: of(past.estimates), readings: of(past.measurements), truths: of(past.truths) };
+  return {
+    estimates: of(past.estimates),
+    readings: of(past.measurements),
+    truths: of(past.truths),
+  };
 }
 
-/** What the scale must hold. A spike or a doubtful band would flatten all else. */
-export function extent({ estimates, readings, truths }) {
-  const edges = ({ value, std, quality }) =>
-    quality === "good" ? [value - BAND * std, value + BAND * std] : [value];
+/** What the scale must hold. A spike or a wild, doubtful estimate would flatten all else. */
+export function extent({ estimates, readings, truths }, range) {
+  const [low, high] = range ?? [-Infinity, Infinity];
+  const edges = ({ value, std, quality }) => {
+    if (quality === "good") return [value - BAND * std, value + BAND * std];
+    return quality === "uncertain" ? clamp(value, low, high) : value;
+  };
   const believed = readings.filter((point) => !isRejected(point));
   return [...estimates, ...believed, ...truths].filter(hasValue).flatMap(edges);
 }
@@ -29,13 +36,20 @@ export function estimateTrend({ estimates, readings, truths }, { name, period, t
   const [good, uncertain] = [stretches("good"), stretches("uncertain")];
   const bad = runsOf(estimates, (point) => point.quality === "bad", apart);
 
-  chart.shade("shade bad", bad.map((run) => [run[0].time, run.at(-1).time + period]));
+  chart.shade(
+    "shade bad",
+    bad.map((run) => [run[0].time, run.at(-1).time + period]),
+  );
+  chart.area("holding-error", holdingError(readings, truths));
   chart.band("band uncertain", uncertain);
   chart.band("band good", good);
   if (truths.length) chart.line("line held", steps(readings, times.high));
   chart.line("line uncertain", uncertain);
   chart.line("line good", good);
-  chart.line("line truth", runsOf(truths, hasValue, apart).map((run) => run.map(place)));
+  chart.line(
+    "line truth",
+    runsOf(truths, hasValue, apart).map((run) => run.map(place)),
+  );
   chart.dots("dot reading", readings.filter((point) => !isRejected(point)).map(place));
   chart.crosses("cross rejected", readings.filter(isRejected).map(place));
   return chart.element(`Trend of ${name}`);
@@ -46,7 +60,10 @@ export function inputTrend(points, { name, range, times, end }) {
   const values = shown.filter(hasValue).map((point) => point.value);
   const chart = new Chart(times, valueAxis(values, range, 2));
   const spans = shown.map((point, index) => [point.time, shown[index + 1]?.time ?? end]);
-  chart.shade("shade bad", spans.filter((_, index) => !hasValue(shown[index])));
+  chart.shade(
+    "shade bad",
+    spans.filter((_, index) => !hasValue(shown[index])),
+  );
   chart.line("line input", steps(shown, end));
   return chart.element(`Trend of ${name}`);
 }
@@ -56,6 +73,7 @@ export function trendLegend(withTruth) {
     ["Estimate, 95 % band", "band good", "line good"],
     withTruth && ["True value", "line truth"],
     withTruth ? ["Reading, held", "line held", "dot reading"] : ["Reading", "dot reading"],
+    withTruth && ["Error of holding", "holding-error"],
     ["Rejected", "cross rejected"],
     ["Uncertain", "band uncertain", "line uncertain"],
     ["Bad", "shade bad"],
@@ -72,10 +90,22 @@ function withEnds(estimates, quality) {
   });
 }
 
+/** The outlines between each held reading and the truth. */
+function holdingError(readings, truths) {
+  return readings.flatMap(({ time, value }, index) => {
+    const until = readings[index + 1]?.time ?? Infinity;
+    const during = truths.filter((point) => point.time >= time && point.time <= until).map(place);
+    return during.length ? [[[during[0][0], value], ...during, [during.at(-1)[0], value]]] : [];
+  });
+}
+
 /** Each value holds until the next point. */
 function steps(points, end) {
   const held = points.map((point, index) => ({ ...point, until: points[index + 1]?.time ?? end }));
-  const corners = ({ time, until, value }) => [[time, value], [until, value]];
+  const corners = ({ time, until, value }) => [
+    [time, value],
+    [until, value],
+  ];
   return runsOf(held, hasValue).map((run) => run.flatMap(corners));
 }
 
