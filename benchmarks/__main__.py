@@ -20,6 +20,7 @@ ON_REQUEST = (
     "live",
     "capacity",
     "diagnosis",
+    "faults",
     "field",
     "field_live",
     "heater_field",
@@ -31,13 +32,16 @@ ON_REQUEST = (
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks",
-    description=f"With no name, runs {', '.join(BY_DEFAULT)}. Of the others, the live ones take "
-    "minutes, plots redraws the manual's, and the field ones "
+    description=f"With no name, runs {', '.join(BY_DEFAULT)}. Of the others, the live ones and "
+    "faults take minutes, plots redraws the manual's, and the field ones "
     "need the recordings that SOFTSENSOR_FIELD_DATA names.",
 )
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BY_DEFAULT + ON_REQUEST))
-names = parser.parse_args().names or BY_DEFAULT
+parser.add_argument("--short", action="store_true", help="the short form of faults")
+arguments = parser.parse_args()
+names = arguments.names or BY_DEFAULT
 for unknown in set(names) - {*BY_DEFAULT, *ON_REQUEST}:
     parser.error(f"no benchmark is named {unknown}")
 for name in names:
-    importlib.import_module(f"benchmarks.{name}").main()
+    options = {"short": arguments.short} if name == "faults" else {}
+    importlib.import_module(f"benchmarks.{name}").main(**options)

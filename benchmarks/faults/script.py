@@ -1,0 +1,145 @@
+"""The faults, in the order in which they strike."""
+
+import asyncio
+import contextlib
+import itertools
+import statistics
+from collections.abc import AsyncIterator
+from typing import NamedTuple
+
+from benchmarks.faults import plant
+from benchmarks.faults.cable import Cable
+from benchmarks.faults.record import Gauges, Span
+from benchmarks.faults.stage import Stage, subscriber
+
+
+class Plan(NamedTuple):
+    rounds: int
+    round_seconds: float
+    """At least."""
+    compared_seconds: float
+    """Before a kill and after it: whole cycles of the plant."""
+    save_every: float
+    """Until the first kill."""
+    further_kills: int
+
+
+FULL = Plan(rounds=50, round_seconds=36, compared_seconds=60, save_every=1, further_kills=9)
+SHORT = Plan(
+    rounds=2, round_seconds=0, compared_seconds=plant.CYCLE, save_every=0.01, further_kills=0
+)
+
+# In seconds.
+_CONSTANT_SAVES = 0.01
+_DOWNTIMES = (3.0, 0.5, 6.0, 1.5)
+_SILENCES = (7.0, 3.5, 12.0)  # the session is replaced, lives on, and the estimates turn Bad
+_CLOCK_OFFSETS = (3600, -17 * 3600, 5, -5, 0)
+_AFTER_A_JUMP = 1.5
+_LONGEST_RECOVERY = 20.0
+
+
+async def play(stage: Stage, plan: Plan) -> None:
+    async with stage.running(plan.save_every):
+        await _recovery(stage)
+        silences, offsets = itertools.cycle(_SILENCES), itertools.cycle(_CLOCK_OFFSETS)
+        downtimes, began = itertools.cycle(_DOWNTIMES), plant.now()
+        for number in range(1, plan.rounds + 1):
+            async with _poor_subscribers(stage):
+                await _restart_plc(stage, next(downtimes), shift=number % 3)
+                await _silence_link(stage, next(silences))
+                await _jump_clocks(stage, next(offsets))
+                await asyncio.sleep(began + number * plan.round_seconds - 1 - plant.now())
+            stage.record.gauges.append(gauges := await _gauges(stage))
+            account = "{:.1f} MB, {:.0f} tasks, {:.0f} file handles".format(*gauges)
+            print(f"round {number} of {plan.rounds}: {account}", flush=True)
+
+        stage.record.before_kill = await _undisturbed(plan.compared_seconds)
+        await _kill_service(stage, while_saving=True)
+        stage.record.after_kill = await _undisturbed(plan.compared_seconds)
+        for number in range(plan.further_kills):
+            await _kill_service(stage, while_saving=number % 2 == 1)
+            await _recovery(stage)
+    stage.record.tracebacks = stage.log.read_text(encoding="utf-8").count("Traceback")
+
+
+async def _restart_plc(stage: Stage, downtime: float, shift: int) -> None:
+    killed = plant.now()
+    await stage.kill_plc()
+    await asyncio.sleep(downtime)
+    stage.record.outages.append(Span(killed, await stage.start_plc(shift)))
+    stage.record.faults["kill and restart of the PLC, with shifted namespaces"] += 1
+    await _recovery(stage)
+
+
+async def _silence_link(stage: Stage, seconds: float) -> None:
+    stage.cable.open.clear()
+    stage.record.outages.append(await _undisturbed(seconds))
+    stage.cable.open.set()
+    stage.record.faults["silent link"] += 1
+    await _recovery(stage)
+
+
+async def _jump_clocks(stage: Stage, offset: float) -> None:
+    """There and back, so that each clock jumps either way."""
+    for plc, host in ((offset or 300, -offset or -300), (0, 0)):
+        stage.set_plc_clock(plc)
+        await asyncio.sleep(_AFTER_A_JUMP)
+        stage.set_host_clock(host)
+        await asyncio.sleep(_AFTER_A_JUMP / 3)
+        stage.record.faults.update(["jump of the PLC's clock", "jump of the host's clock"])
+
+
+@contextlib.asynccontextmanager
+async def _poor_subscribers(stage: Stage) -> AsyncIterator[None]:
+    """One gets a packet every 2 s, and one none. In the end both vanish without a word."""
+    async with contextlib.AsyncExitStack() as stack:
+        slow, stuck = Cable(stage.opcua_port), Cable(stage.opcua_port)
+        async with slow.plugged(), stuck.plugged():
+            for cable in (slow, stuck):
+                await stack.enter_async_context(subscriber(cable.port, _Indifferent()))
+            slow.delay = 2.0
+            stuck.open.clear()
+            stage.record.faults.update(["slow subscriber", "stuck subscriber"])
+            yield
+
+
+class _Indifferent:
+    def datachange_notification(self, *_: object) -> None:
+        pass
+
+
+async def _kill_service(stage: Stage, *, while_saving: bool) -> None:
+    if while_saving:
+        await stage.freeze_while_saving()
+    killed = plant.now()
+    await stage.kill_service()
+    await stage.start_service(_CONSTANT_SAVES)
+    stage.record.kills.append(Span(killed, plant.now()))
+    stage.record.faults["kill -9 of the service" + ", while it saves" * while_saving] += 1
+    stage.record.states_set_aside += (await stage.metrics())["state_set_aside_total"]
+
+
+async def _recovery(stage: Stage) -> None:
+    """Waits for a second of Good estimates. If they do not come, the checks will say so."""
+    since, seen = plant.now(), stage.record.estimates["BY_URI"]
+    while plant.now() < since + _LONGEST_RECOVERY:
+        if len(seen) >= 10 and all(each.good and each.arrival > since for each in seen[-10:]):
+            return
+        await asyncio.sleep(0.1)
+
+
+async def _undisturbed(seconds: float) -> Span:
+    start = plant.now()
+    await asyncio.sleep(seconds)
+    return Span(start, plant.now())
+
+
+async def _gauges(stage: Stage) -> Gauges:
+    """The median of a few scrapes, as a request in flight is a task too."""
+    scrapes = []
+    for _ in range(5):
+        await asyncio.sleep(0.1)
+        scrapes.append(await stage.metrics())
+    names = "process_resident_memory_bytes", "tasks", "process_open_fds"
+    memory, tasks, handles = (statistics.median(s[name] for s in scrapes) for name in names)
+    return Gauges(memory / 1e6, tasks, handles)
