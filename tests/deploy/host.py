@@ -63,21 +63,19 @@ class Host:
             self.write(f"{absolute}/{file.name}", file.read_text(encoding="utf-8"))
 
     def command(self, arguments):
-        """Run from /opt, and with no way to import from the checkout."""
+        """Run from /opt, with no way to import from the checkout, and keep what gets compiled."""
         path = os.pathsep.join([self.moved("/opt/softsensor/bin"), os.environ["PATH"]])
-        return [
-            shutil.which("env"),
-            "-u",
-            "PYTHONPATH",
-            f"PATH={path}",
-            *map(self.moved, arguments),
-        ]
+        unset = ["-u", "PYTHONPATH", "-u", "PYTHONDONTWRITEBYTECODE"]
+        return [shutil.which("env"), *unset, f"PATH={path}", *map(self.moved, arguments)]
 
     def run(self, *arguments, cwd="/"):
         return run(*self.command(arguments), cwd=self.path(cwd))
 
     def running(self, arguments, port):
-        return running(self.command(arguments), self.ports[port], self.root / f"{port}.log")
+        return running(self.command(arguments), self.ports[port], self.log(port))
+
+    def log(self, port):
+        return self.root / f"{port}.log"
 
     def get(self, port, route, **params):
         url = f"http://127.0.0.1:{self.ports[port]}{route}"
