@@ -3,6 +3,7 @@ name: softsensor
 
 x-confined: &confined
   restart: unless-stopped
+  init: true  # or a stop during the start is ignored
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   logging:
@@ -18,14 +19,24 @@ services:
       disable: true  # the image's check is for the service
     ports: ["127.0.0.1:4840:4840"]
 
+  certificate:  # makes one at the first start, keeps it from then on, and ends
+    <<: *confined
+    restart: "no"
+    build: .
+    command: [softsensor, certificate, /etc/softsensor/plant.toml]
+    read_only: true
+    volumes: &config-and-state
+      - ./deploy/compose:/etc/softsensor:ro
+      - state:/var/lib/softsensor
+
   softsensor:
     <<: *confined
     build: .
+    depends_on:
+      certificate: {condition: service_completed_successfully}
     read_only: true
     tmpfs: [/tmp]
-    volumes:
-      - ./deploy/compose:/etc/softsensor:ro
-      - state:/var/lib/softsensor
+    volumes: *config-and-state
     ports: ["127.0.0.1:4841:4841", "127.0.0.1:8000:8000"]
     stop_grace_period: 30s
 
