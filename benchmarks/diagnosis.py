@@ -37,6 +37,7 @@ def seconds(
 ) -> Iterator[Second]:
     """As on a live link: only changes arrive, and a sign of life twice a second."""
     sensor, valve, reading, enabled = flow_sensor(filter_name), None, None, True
+    sensor.drops_heartbeats = True
     scans = islice(FlowLoop(settings).scans(), int(duration * SCANS_PER_SECOND))
     for count, scan in enumerate(scans):
         if scan.valve != valve:

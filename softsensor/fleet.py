@@ -96,6 +96,7 @@ class Fleet:
 
     async def _start(self, monitor: Monitor, plan: _Plan) -> None:
         sensor = monitor.sensor
+        sensor.drops_heartbeats = True
         if monitor.name in self.monitors:
             self._schedule.remove(self.monitors[monitor.name])
         self.monitors[monitor.name] = monitor

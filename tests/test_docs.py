@@ -36,6 +36,22 @@ async def test_every_metric_status_finding_and_outcome_is_documented():
     ] == []
 
 
+def test_every_link_between_the_pages_leads_somewhere():
+    def exists(page, target):
+        file, _, anchor = target.partition("#")
+        path = page.parent / file if file else page
+        if not (anchor and path.exists()):
+            return path.exists()
+        headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+        return anchor in [
+            re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+        ]
+
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [(page, to) for page in pages for to in re.findall(r"\]\(([^):]+)\)", text_of(page))]
+    assert [(page.name, to) for page, to in links if not exists(page, to)] == []
+
+
 @pytest.mark.parametrize("code", blocks("docs/python.md", "python"), ids=lambda _: "example")
 def test_the_python_examples_run(code, capsys):
     exec(code, {})

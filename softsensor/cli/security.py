@@ -18,6 +18,7 @@ def check_files_and_secrets(path: Path, config: Config) -> None:
     """Prints warnings, and raises an `InputError` that lists every fault."""
     try:
         _warn(check_security(config.opcua, config.sources, config.pki_dir))
+        config.http.reveal_token()
     except InputError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
 

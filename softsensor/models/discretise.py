@@ -8,7 +8,7 @@ Van Loan's block exponential it cannot overflow on a long gap.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import casadi as ca
 import numpy as np
@@ -70,8 +70,8 @@ class Discretiser:
 
     def __init__(self, functions: StepFunctions) -> None:
         self._pattern = functions.pattern
-        self._series = Kernel(functions.series, f"{8 * functions.series.nnz_in(0) - 8}sd").run
-        self._double = Kernel(functions.double).run
+        self._functions = functions
+        self._kernels: dict[int, Kernel] = {}
 
     def for_system(self, rates: Array, intensities: Array) -> Callable[[float], bytes]:
         # The spectral radius of |M| is the least norm that a change of units can give M.
@@ -81,10 +81,20 @@ class Discretiser:
     def step(self, system: bytes, fastest_rate: float, dt: float) -> bytes:
         """`system` is M's entries within the pattern, by columns, then the noise's intensities."""
         doublings = max(0, math.frexp(dt * fastest_rate / _SERIES_REACH)[1])
-        step = self._series(system, math.ldexp(dt, -doublings))
-        for _ in range(doublings):
-            step = self._double(step)
-        return step
+        if doublings not in self._kernels:
+            function = _doubled(self._functions, doublings)
+            self._kernels[doublings] = Kernel(function, f"{len(system)}sd")
+        return self._kernels[doublings].run(system, math.ldexp(dt, -doublings))
+
+
+@cache
+def _doubled(functions: StepFunctions, times: int) -> ca.Function:
+    """The series and all its doublings as one call."""
+    argument = ca.MX.sym("system_and_step", functions.series.nnz_in(0))
+    step = functions.series(argument)
+    for _ in range(times):
+        step = functions.double(step)
+    return ca.Function("doubled", [argument], [step])
 
 
 def _sparse_symbol(name: str, pattern: Array) -> tuple[ca.SX, ca.SX]:

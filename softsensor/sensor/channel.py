@@ -39,6 +39,9 @@ class Channel:
     noise: OutputNoise
     interval: float
     """As configured, or learned; a cautious guess until then."""
+    span: float
+    repeats: bool
+    """An unchanged value counts again."""
 
     value: float = math.nan
     fault: str = ""
@@ -71,7 +74,9 @@ class Channel:
     def before_any_sample(cls, name: str, output: Output, model: Model) -> Self:
         reading_std = None if output.noise is None else output.noise / output.span
         interval = output.interval or max(_GUESSED_INTERVAL, model.settling_time)
-        channel = cls(name, output, OutputNoise.first_guess(reading_std, model.levels), interval)
+        noise = OutputNoise.first_guess(reading_std, model.levels)
+        repeats = output.measured and output.fresh == "change" and not output.dated
+        channel = cls(name, output, noise, interval, output.span, repeats)
         channel.start_converging(model)
         return channel
 
@@ -134,11 +139,14 @@ class Channel:
         return self._unchanged(time)
 
     def _unchanged(self, time: float) -> Freshness:
-        if self.output.fresh != "change" or self.output.dated or not self.has_value:
-            return Freshness.HELD
+        return Freshness.REPEAT if time >= self.repeat_due and self.has_value else Freshness.HELD
+
+    @property
+    def repeat_due(self) -> float:
+        if not self.repeats:
+            return math.inf
         # The margin keeps a held value from being counted just before its successor arrives.
-        due = max(self.changed_at + 1.2 * self.interval, self.accepted_at + self.interval)
-        return Freshness.REPEAT if time >= due else Freshness.HELD
+        return max(self.changed_at + 1.2 * self.interval, self.accepted_at + self.interval)
 
     def take_counter(self, time: float, count: float) -> Freshness:
         """`time` is a grace after the counter's stamp, so a changed value has been seen by now."""

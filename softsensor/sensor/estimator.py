@@ -39,7 +39,7 @@ class Estimator:
         """It has restarted after a numerical failure, and has not converged since."""
         self._plant = plant
         self._rival: gate.Rival | None = None
-        self._wear = Wear(time, max(channel.noise.disturbance.value for channel in channels))
+        self._wear = Wear(time, max(channel.noise.disturbance for channel in channels))
         self._start()
 
     def recall(self, memory: Memory) -> None:
@@ -107,7 +107,8 @@ class Estimator:
             self.belief, self.measured = plant.corrected(self.belief, readings), True
             self._look_for_wear()
         self.belief = self._with_learned_levels(self.belief)
-        self.has_failed &= not any(channel.converged for channel in self.channels)
+        if self.has_failed:
+            self.has_failed = not any(channel.converged for channel in self.channels)
         return results
 
     def spot_check(self, time: float, output: int, value: float) -> tuple[Outcome, float]:
@@ -118,7 +119,7 @@ class Estimator:
         channel = self.channels[output]
         mean, spread, motion = self._plant.readout(self.belief)[output]
         noise = channel.noise
-        variance = noise.reading.value * channel.output.span**2 + noise.dynamics.value * motion**2
+        variance = noise.reading * channel.span**2 + noise.dynamics * motion**2
         if self.measured and not gate.passes(value - mean, spread + variance):
             return Outcome.REJECTED, value - mean
         self.belief = self._plant.corrected(self.belief, {output: (value, variance)})
@@ -129,11 +130,11 @@ class Estimator:
         model, channel = self._plant.model, self.channels[0]
         if model.curves is None or self.drives.unseen:
             return
-        span = channel.output.span
+        span = channel.span
         self._wear = wear = self._wear.after(
             self.time,
             model.curves.unexplained(self.belief.packed) / span,
-            channel.noise.disturbance.value,
+            channel.noise.disturbance,
             model.disturbance_time,
         )
         if wear.is_plain:
@@ -141,10 +142,11 @@ class Estimator:
             self._wear = wear._replace(departure=0.0)
 
     def _with_learned_levels(self, belief: Belief) -> Belief:
-        noises = [channel.noise for channel in self.channels]
-        return belief.with_levels(
-            Levels(max(n.disturbance.value for n in noises), max(n.move.value for n in noises))
-        )
+        disturbance = move = 0.0
+        for channel in self.channels:
+            disturbance = max(disturbance, channel.noise.disturbance)
+            move = max(move, channel.noise.move)
+        return belief.with_levels(Levels(disturbance, move))
 
     def _weigh(
         self,
@@ -155,7 +157,7 @@ class Estimator:
     ) -> tuple[Outcome, float]:
         """Adds the reading to `readings`, if the belief is to be corrected with it."""
         plant, drives, channel, time = self._plant, self.drives, self.channels[output], self.time
-        weighing = Weighing(plant.model, drives, channel, output, expected)
+        weighing = Weighing(plant, drives, channel, output, expected)
         first = channel.corrected_at == -math.inf
         judged = not (first or drives.unseen)
         freshness = weighing.examine(time, freshness, judged=judged)

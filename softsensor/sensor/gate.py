@@ -7,10 +7,9 @@ rejected readings agree with the rival, it takes over; an accepted reading ends 
 from typing import NamedTuple
 
 from softsensor.filters import Belief
+from softsensor.sensor.noise import GATE
 from softsensor.sensor.plant import Plant
 
-GATE = 4.0
-"""Readings further than this many standard deviations from the prediction are rejected."""
 _AGREEING = 3
 _MOST_REJECTIONS = 6
 # Spikes agree with each other now and then, by chance.

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from softsensor.filters import Belief
-from softsensor.filters.cekf import ConstrainedKalmanFilter
 from softsensor.filters.choice import CONSTRAINED
 from softsensor.filters.linearise import Leg
+from softsensor.filters.projection import Projection
 from softsensor.filters.smoother import Smoother
 from softsensor.filters.symbolic import packed_length
 from softsensor.models.kernel import Array
@@ -66,7 +66,7 @@ def _smooth_backwards(
     plant: Plant, instants: Array, table: Array, width: int, progress: Progress
 ) -> None:
     smoother, size = Smoother(plant.model), plant.model.equations.state.numel()
-    bounded = ConstrainedKalmanFilter(plant.model) if plant.options.filter in CONSTRAINED else None
+    project = Projection(plant.model) if plant.options.filter in CONSTRAINED else None
     for row in reversed(range(len(instants) - 1)):
         now, later = table[row], table[row + 1]
         # What follows a break does not follow from the model, and says nothing about before.
@@ -74,7 +74,5 @@ def _smooth_backwards(
             belief = Belief(now[:width].tobytes(), size)
             leg = Leg.after(belief, now[width:-1].tolist(), instants[row + 1] - instants[row])
             belief = smoother.step_back(belief, leg, Belief(later[:width].tobytes(), size))
-            now[:width] = np.frombuffer(
-                (bounded.within_bounds(belief) if bounded else belief).packed
-            )
+            now[:width] = np.frombuffer((project(belief) if project else belief).packed)
         progress(1 - row / len(instants) / 2)

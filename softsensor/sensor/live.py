@@ -32,7 +32,20 @@ class CurvePair(NamedTuple):
 class LiveSensor(Sensor):
     """Not part of the public interface."""
 
-    _reset_at = -math.inf
+    drops_heartbeats = False
+    """For a source that tells of its link in order: most signs of life change nothing, and would
+    only cost time and fill the window."""
+    _reset_at = _alive_at = _lost_at = -math.inf
+
+    def link_lost(self, time: float, reason: str = "the link is lost") -> None:
+        self._lost_at = max(self._lost_at, time)
+        super().link_lost(time, reason)
+
+    def link_alive(self, time: float) -> None:
+        droppable = self.drops_heartbeats and self._lost_at < self._alive_at
+        if not droppable or self._timeline.latest.awaits_heartbeat(time):
+            self._alive_at = time
+            super().link_alive(time)
 
     def add_lab_sample(self, output: str, time: float, value: float) -> Receipt:
         """Weigh a sample at once. `time` is when it was drawn, so no delay applies."""

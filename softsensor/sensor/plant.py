@@ -11,6 +11,7 @@ from softsensor.filters import Belief, Filter, Measurement, make_filter
 from softsensor.filters.readout import Readout
 from softsensor.models.description import Mismatch, ModelDescription, Signals, refuse
 from softsensor.models.model import Model
+from softsensor.sensor.noise import NoiseLearner
 from softsensor.sensor.settings import LONG_REWIND, Input, Options, Output, State
 
 _FAR = 600.0  # seconds
@@ -21,6 +22,7 @@ class Plant:
     model: Model
     filter: Filter
     readout: Readout
+    learner: NoiseLearner
     inputs: Mapping[str, Input]
     outputs: Mapping[str, Output]
     states: Mapping[str, State | None]
@@ -51,6 +53,7 @@ class Plant:
             model,
             make_filter(name, model, options.horizon),
             Readout(model),
+            NoiseLearner(),
             all_inputs,
             all_outputs,
             {state: all_states.get(state) for state in unmeasured},
@@ -94,9 +97,11 @@ class Plant:
 
     def corrected(self, belief: Belief, readings: Mapping[int, tuple[float, float]]) -> Belief:
         """The belief after some outputs' readings, each a value and its variance."""
-        pairs = [readings.get(output, (math.nan, 1.0)) for output in range(len(self.outputs))]
+        values, variances = [math.nan] * len(self.outputs), [1.0] * len(self.outputs)
+        for output, reading in readings.items():
+            values[output], variances[output] = reading
         try:
-            return self.filter.correct(belief, Measurement(*zip(*pairs, strict=True)))
+            return self.filter.correct(belief, Measurement(values, variances))
         except (ArithmeticError, LinAlgError):
             return belief.with_moments(belief.mean * math.nan, belief.covariance)
 

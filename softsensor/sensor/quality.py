@@ -139,7 +139,7 @@ class Judge:
         if channel is not None:
             cutoff = channel.output.cutoff
             shut = channel.shut_at_inputs and not drives.differ_from(channel.shut_at_inputs)
-            if shut and value < min(BAND * std, _SHUT_SNAP * channel.output.span):
+            if shut and value < min(BAND * std, _SHUT_SNAP * channel.span):
                 value = 0.0
             if cutoff is not None and value < cutoff:
                 value = 0.0
@@ -200,8 +200,8 @@ def _instrument(channels: list[Channel], row: int) -> Channel | None:
 def dynamics_variance(channels: list[Channel], row: int) -> float:
     """For a unit of a signal's motion. One with no instrument takes the worst of the others'."""
     if channel := _instrument(channels, row):
-        return channel.noise.dynamics.value
-    return max(channel.noise.dynamics.value for channel in channels)
+        return channel.noise.dynamics
+    return max(channel.noise.dynamics for channel in channels)
 
 
 def std_limit(signal: State) -> float:

@@ -55,8 +55,6 @@ class Sensor:
         self._plausible = {n: signal.plausible_range for n, signal in {**inputs, **outputs}.items()}
         self._newest_input = dict.fromkeys(inputs, -math.inf)
         self._newest_switch = -math.inf
-        self._heartbeat_gap = _heartbeat_gap(plant)
-        self._alive_at = self._lost_at = -math.inf
 
     def add(self, signal: str, time: float, value: object) -> None:
         """Take a sample of an input or an output. What is not a finite number is a bad sample."""
@@ -96,16 +94,12 @@ class Sensor:
 
     def link_lost(self, time: float, reason: str = "the link is lost") -> None:
         """Samples stopped at `time`. Afterwards, call `link_alive` and add every signal again."""
-        self._lost_at = max(self._lost_at, time)
         for index, seen in self._link_times(time):
             seen = seen if self._in_window(seen) else self._timeline.horizon
             self._timeline.add(seen, (Kind.LINK_LOST, index), Event(fault=reason))
 
     def link_alive(self, time: float) -> None:
         """The source works at `time`, so a signal that has sent nothing is unchanged."""
-        if self._lost_at < self._alive_at < time < self._alive_at + self._heartbeat_gap:
-            return
-        self._alive_at = time
         for index, seen in self._link_times(time):
             if self._in_window(seen):
                 self._timeline.add(seen, (Kind.LINK_ALIVE, index), Event())
@@ -121,7 +115,8 @@ class Sensor:
             return {Finding.DISABLED: tracker.drives.disabled}
         findings = {}
         for channel in tracker.channels:
-            findings.update(findings_of(channel.name, channel.symptoms))
+            if channel.symptoms.any:
+                findings.update(findings_of(channel.name, channel.symptoms))
         if drift := self._drift.reason(tracker.estimator, time):
             findings[Finding.CURVE_DRIFT] = drift
         return findings
@@ -212,10 +207,3 @@ class Sensor:
     def _report(self, report: Report) -> None:
         if self.on_sample is not None:
             self.on_sample(report)
-
-
-def _heartbeat_gap(plant: Plant) -> float:
-    """Slow instruments need few signs of life, and a long window has no room for more."""
-    if not all(output.slow for output in plant.measured.values()):
-        return 0.0
-    return min(output.interval or 600.0 for output in plant.measured.values()) / 10

@@ -34,6 +34,10 @@ class Symptoms:
     """Fading mean squares of the innovations, and of their changes."""
 
     @property
+    def any(self) -> bool:
+        return self.out_of_range or self.frozen or self.spiking
+
+    @property
     def failed(self) -> bool:
         return self.out_of_range or self.frozen or self.erratic
 

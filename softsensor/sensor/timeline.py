@@ -37,6 +37,11 @@ class Timeline(Generic[FollowerT]):
         return list(zip(self._times, self._moments, strict=True))
 
     @property
+    def latest(self) -> FollowerT:
+        """The follower, as far as it has been played."""
+        return self._follower
+
+    @property
     def next_time(self) -> float:
         """That of the first moment that has not been played."""
         return self._times[self._played] if self._played < len(self._times) else math.inf

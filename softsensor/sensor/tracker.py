@@ -59,6 +59,10 @@ class Tracker:
                 inputs[index] = value
         return predict(belief, inputs, end - time)
 
+    def awaits_heartbeat(self, time: float) -> bool:
+        """Whether a sign of life could matter at `time`. Newer readings only put that off."""
+        return any(not channel.live or time >= channel.repeat_due for channel in self.channels)
+
     def apply(self, time: float, moment: Moment) -> None:
         due: Due = {}
         for key in sorted(moment):

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from softsensor.filters.readout import Expected
-from softsensor.models.model import Model
 from softsensor.sensor import gate
 from softsensor.sensor.channel import Channel, Freshness
 from softsensor.sensor.drives import Drives
 from softsensor.sensor.events import Outcome
 from softsensor.sensor.noise import Lesson
+from softsensor.sensor.plant import Plant
 
 # As fractions of the output's range.
 _UNDATED_STD = 0.1
@@ -32,17 +32,18 @@ class Weighing:
     """One reading beside what the belief expected of it."""
 
     def __init__(
-        self, model: Model, drives: Drives, channel: Channel, output: int, expected: Expected
+        self, plant: Plant, drives: Drives, channel: Channel, output: int, expected: Expected
     ) -> None:
+        model, self._learner = plant.model, plant.learner
         self._model, self._drives, self._channel = model, drives, channel
         mean, self._state_variance, self._motion = expected
-        self._span = span = channel.output.span
-        self._reading_variance = channel.noise.reading.value * span**2
-        self._dynamics_variance = channel.noise.dynamics.value * self._motion**2
+        self._span = span = channel.span
+        self._reading_variance = channel.noise.reading * span**2
+        self._dynamics_variance = channel.noise.dynamics * self._motion**2
         self._variance = self._reading_variance + self._dynamics_variance
         self.innovation = channel.value - mean
         self._resolution = span * min(
-            max(3 * math.sqrt(channel.noise.reading.value), _LEAST_RESOLUTION), _MOST_RESOLUTION
+            max(3 * math.sqrt(channel.noise.reading), _LEAST_RESOLUTION), _MOST_RESOLUTION
         )
         cutoff = channel.output.cutoff or 0.0
         self.reads_shut = (
@@ -175,7 +176,7 @@ class Weighing:
                 lessons.insert(0, channel.withheld_lesson)
                 channel.withheld_lesson = None
         for lesson in lessons:
-            channel.noise = channel.noise.taught(lesson, limit=gate.GATE)
+            channel.noise = self._learner.taught(channel.noise, lesson)
 
     def note_correction(self, time: float, variance: float) -> None:
         channel, before = self._channel, self._state_variance

@@ -1,8 +1,10 @@
+import re
 from pathlib import Path
 
 import pytest
 
 from benchmarks.flow_case import CONFIG
+from docs import config_reference
 from softsensor import load_sensors
 from softsensor.config.load import Use, load_config
 from softsensor.errors import InputError
@@ -33,6 +35,18 @@ def errors(tmp_path):
 def test_a_version_1_config_opens():
     sensors = load_sensors(Path(__file__).parent / "version_1.toml")
     assert list(sensors) == ["FIT31", "TT1", "LT1", "R", "T", "P", "F"]
+
+
+def test_a_version_1_config_for_an_unattended_service_opens():
+    config = load_config(Path(__file__).with_name("version_1_unattended.toml"), Use.RUN)
+    windows = [each.build().plant.options.rewind_window for each in config.sensors.values()]
+    assert windows == [60, 86400]
+
+
+def test_every_key_is_pinned_by_a_stored_config():
+    pinned = "".join(path.read_text() for path in Path(__file__).parent.glob("version_*.toml"))
+    keys = set(re.findall(r"^\| `(\w+)`", config_reference.page(), re.MULTILINE))
+    assert {key for key in keys if not re.search(rf"\b{key}( =|\.)", pinned)} == set()
 
 
 def test_the_servers_default_to_loopback():

@@ -62,7 +62,7 @@ def test_the_example_model_infers_its_outflow_and_learns_its_parameter(cli, tmp_
     result = cli(
         "softsensor", "replay", EXAMPLES / "tank.toml", EXAMPLES / "tank.csv", "--out", "o.csv"
     )
-    assert result.stderr == ""
+    assert [line for line in result.stderr.splitlines() if "Replaying" not in line] == []
     *_, last = csv.DictReader((tmp_path / "o.csv").read_text().splitlines())
     assert float(last["outlet"]) == pytest.approx(2, abs=0.02)
     assert float(last["outflow"]) == pytest.approx(2 * float(last["level"]) ** 0.5, rel=0.01)

@@ -167,3 +167,38 @@ def test_smooth_and_forecast_from_the_command_line(cli, tmp_path, recording):
             1201,
         )
     assert errors[1] < errors[0] / 2
+
+
+def test_an_enable_column_keeps_a_stopped_pump_from_teaching(cli, tmp_path):
+    cli(
+        "plant_sim",
+        "flow",
+        "--record",
+        "flow.csv",
+        "--duration",
+        500,
+        "--fault",
+        "pump-stop",
+        "--fault-at",
+        300,
+        "--fault-for",
+        100,
+    )
+    config = CONFIG.read_text().replace(
+        "[sensors.FIT31]\n", '[sensors.FIT31]\nenable_column = "pump"\n'
+    )
+    (tmp_path / "flow.toml").write_text(config)
+    assert cli("softsensor", "replay", "flow.toml", "flow.csv", "--out", "out.csv").returncode == 0
+    rows, truths = (
+        [*csv.DictReader((tmp_path / name).read_text().splitlines())]
+        for name in ("out.csv", "flow.csv")
+    )
+    assert {row["flow_quality"] for row in rows[3000:4000]} == {"uncertain"}
+    assert float(rows[3900]["flow"]) == 0
+    assert (
+        max(
+            abs(float(row["flow"]) - float(true["true_flow"]))
+            for row, true in zip(rows[4050:], truths[4050:], strict=True)
+        )
+        < 80
+    )

@@ -88,3 +88,18 @@ def test_the_value_found_on_connecting_is_of_unknown_age_and_not_good():
     assert sensor.estimate(1)["flow"].quality == "uncertain"
     sensor.add("flow", 5, 1275)
     assert sensor.estimate(6)["flow"][::2] == (pytest.approx(1275, abs=15), Status.GOOD, 1)
+
+
+def test_dropping_idle_heartbeats_changes_no_estimate():
+    def estimates(drops):
+        loop = Loop()
+        loop.sensor.drops_heartbeats = drops
+        for step in range(120):
+            loop.sensor.link_alive(loop.time + 0.5)
+            if step == 70:
+                loop.sensor.link_lost(loop.time + 0.6)
+            if step % 25 == 0 or step == 72:
+                loop.move(30.0 + step / 2)
+            yield loop.run(1, "true" if step % 40 < 25 else "alive")
+
+    assert [*estimates(True)][1:] == [*estimates(False)][1:]
