@@ -3,5 +3,6 @@
 scrape_configs:
   - job_name: softsensor
     scrape_interval: 15s
+    scrape_timeout: 15s
     static_configs:
       - targets: ["softsensor-line1.softsensor.svc:8000"]

@@ -1,5 +1,5 @@
 global:
-  scrape_interval: 5s  # with hundreds of sensors, 15s costs the service less
+  scrape_interval: 5s  # also the time-out, so use 15s for hundreds of sensors
   evaluation_interval: 5s
 
 rule_files:
