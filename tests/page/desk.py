@@ -16,7 +16,8 @@ from softsensor.config.schema import SensorConfig
 from softsensor.sensor.monitor import Link, Monitor
 from softsensor.service import Service
 from softsensor.web.app import create_app
-from softsensor.web.server import serving
+from softsensor.web.server import prepare, serving
+from softsensor.web.settings import HttpConfig
 from tests.sockets.stand import eventually
 
 SUB_PATH = "/plant/north"
@@ -111,7 +112,7 @@ class Desk:
         self._stack = contextlib.AsyncExitStack()
         listener = self._stack.enter_context(socket.create_server(("127.0.0.1", self.port)))
         self._stack.callback(asyncio.create_task(self._tick()).cancel)
-        await self._stack.enter_async_context(serving(gated, listener, None))
+        await self._stack.enter_async_context(serving(prepare(gated, HttpConfig()), listener))
         return self
 
     async def __aexit__(self, *_):
