@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 Spawn = Callable[[Coroutine[Any, Any, None]], asyncio.Task[None]]
 
-_GROUP = 25  # sensors, which take a few milliseconds
+_GROUP = 50  # sensors, which take about 5 ms
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, however many there will be
 # In seconds.
 _COMPLAIN_EVERY = 10.0

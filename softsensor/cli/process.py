@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import gc
 import logging
 import signal
 import sys
@@ -10,6 +9,7 @@ from collections.abc import Coroutine
 from pathlib import Path
 from typing import Any
 
+from softsensor.cli.garbage import collect_seldom
 from softsensor.config.schema import Config
 from softsensor.errors import InputError
 from softsensor.service import Service
@@ -22,9 +22,8 @@ async def serve(config: Config, path: Path) -> None:
     service, loop, hangup = Service(config, path), asyncio.get_running_loop(), asyncio.Event()
     if hasattr(signal, "SIGHUP"):
         signal.signal(signal.SIGHUP, lambda *_: loop.call_soon_threadsafe(hangup.set))
-    async with service.running():
-        # The address space and the models stay for good, and each full collection would walk them.
-        gc.freeze()
+    async with service.running(), asyncio.TaskGroup() as chores:
+        chores.create_task(collect_seldom())
         while True:
             await hangup.wait()
             hangup.clear()

@@ -14,7 +14,7 @@ from softsensor.filters.symbolic import (
     lower_entries,
     packed_length,
 )
-from softsensor.models.kernel import Kernel
+from softsensor.models.kernel import shared_kernel
 from softsensor.models.linear import LinearModel
 from softsensor.models.model import Equations, Model
 
@@ -31,8 +31,10 @@ class ExtendedKalmanFilter:
         self._parameters = model.parameters
         inputs, outputs = equations.inputs.numel(), equations.output_count
         coefficients, belief = 8 * equations.coefficients.numel(), packed_length(equations)
-        self._predict = Kernel(_predict_function(equations), f"{belief}s{inputs}d{coefficients}s")
-        self._correct = Kernel(
+        self._predict = shared_kernel(
+            _predict_function(equations), f"{belief}s{inputs}d{coefficients}s"
+        )
+        self._correct = shared_kernel(
             _correct_function(equations), f"{belief}s{2 * outputs}d{len(model.parameters)}s"
         )
 

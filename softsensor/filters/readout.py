@@ -7,7 +7,7 @@ import casadi as ca
 
 from softsensor.filters.belief import Belief
 from softsensor.filters.symbolic import StepBuilder, function
-from softsensor.models.kernel import Kernel
+from softsensor.models.kernel import shared_kernel
 from softsensor.models.model import Equations, Model
 
 Expected = tuple[float, float, float]
@@ -17,7 +17,7 @@ Expected = tuple[float, float, float]
 class Readout:
     def __init__(self, model: Model) -> None:
         self._parameters = model.parameters
-        self._kernel = Kernel(_readout_function(model.equations))
+        self._kernel = shared_kernel(_readout_function(model.equations))
         self._unpack = struct.Struct("3d").iter_unpack
 
     def __call__(self, belief: Belief) -> list[Expected]:

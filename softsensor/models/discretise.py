@@ -13,7 +13,7 @@ from functools import cache, partial
 import casadi as ca
 import numpy as np
 
-from softsensor.models.kernel import Array, Kernel, flat_function, pack
+from softsensor.models.kernel import Array, Kernel, flat_function, pack, shared_kernel
 
 _SERIES_TERMS = 11
 _SERIES_REACH = 0.25  # of the fastest time constant: the series is then exact to rounding
@@ -83,7 +83,7 @@ class Discretiser:
         doublings = max(0, math.frexp(dt * fastest_rate / _SERIES_REACH)[1])
         if doublings not in self._kernels:
             function = _doubled(self._functions, doublings)
-            self._kernels[doublings] = Kernel(function, f"{len(system)}sd")
+            self._kernels[doublings] = shared_kernel(function, f"{len(system)}sd")
         return self._kernels[doublings].run(system, math.ldexp(dt, -doublings))
 
 

@@ -1,8 +1,9 @@
 """Calls a CasADi function without CasADi's argument conversion, which costs 50 times the work."""
 
 import struct
+import threading
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import casadi as ca
@@ -27,14 +28,12 @@ def flat_function(
     return ca.Function(name, [argument], [result], {"cse": True})
 
 
-class Kernel:
-    """A flat function with buffers of its own. Share the function; keep a kernel to one thread.
+class Kernel(threading.local):
+    """A flat function with its buffers. Each thread that uses it gets buffers of its own.
 
     `layout` is the `struct` format of the argument's parts. Callers that count microseconds use
     `load`, `evaluate` and `result` in turn, which are all C functions.
     """
-
-    __slots__ = ("_buffer", "evaluate", "load", "result")
 
     def __init__(self, function: ca.Function, layout: str | None = None) -> None:
         argument = memoryview(bytearray(8 * function.nnz_in(0)))
@@ -54,3 +53,10 @@ class Kernel:
         self.load(*parts)
         self.evaluate()
         return self.result()
+
+
+@cache
+def shared_kernel(function: ca.Function, layout: str | None = None) -> Kernel:
+    """For a function that is itself cached. A thousand sensors' own buffers would not fit in the
+    processor's cache."""
+    return Kernel(function, layout)

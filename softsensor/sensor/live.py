@@ -1,9 +1,12 @@
 """What the service asks of a sensor beyond estimates: its memory, its curves, a fresh start."""
 
 import math
+from collections import deque
+from functools import cached_property
 from typing import NamedTuple
 
 from softsensor.models.static_curves import Curve
+from softsensor.sensor.estimate import Estimate
 from softsensor.sensor.estimator import is_sound
 from softsensor.sensor.events import Event, Kind, Outcome, Report
 from softsensor.sensor.memory import Memory
@@ -37,15 +40,35 @@ class LiveSensor(Sensor):
     only cost time and fill the window."""
     _reset_at = _alive_at = _lost_at = -math.inf
 
+    @cached_property
+    def _heartbeats(self) -> deque[float]:
+        """They wait for the next estimate, when the readings before them have been weighed."""
+        return deque()
+
     def link_lost(self, time: float, reason: str = "the link is lost") -> None:
+        self._sift_heartbeats(math.inf)
         self._lost_at = max(self._lost_at, time)
         super().link_lost(time, reason)
 
     def link_alive(self, time: float) -> None:
-        droppable = self.drops_heartbeats and self._lost_at < self._alive_at
-        if not droppable or self._timeline.latest.awaits_heartbeat(time):
+        if self.drops_heartbeats and self._lost_at < self._alive_at:
+            self._heartbeats.append(time)
+        else:
             self._alive_at = time
             super().link_alive(time)
+
+    def estimate(self, time: float) -> dict[str, Estimate]:
+        self._sift_heartbeats(time)
+        return super().estimate(time)
+
+    def _sift_heartbeats(self, until: float) -> None:
+        timeline, beats = self._timeline, self._heartbeats
+        while beats and beats[0] <= until:
+            time = beats.popleft()
+            if timeline.next_time <= (earliest := time - self._longest_delay):
+                timeline.glance(earliest)
+            if timeline.latest.awaits_heartbeat(time):
+                super().link_alive(time)
 
     def add_lab_sample(self, output: str, time: float, value: float) -> Receipt:
         """Weigh a sample at once. `time` is when it was drawn, so no delay applies."""

@@ -89,17 +89,12 @@ class OutputNoise(NamedTuple):
             -2 * self.move * math.expm1(-travel / MOVE_LENGTH),
         )
 
-
-class NoiseLearner:
-    def __init__(self) -> None:
-        self._kernel = Kernel(_learning_function(), f"4d{_HIDDEN.size}s{len(Lesson._fields)}d")
-
-    def taught(self, noise: OutputNoise, lesson: Lesson) -> OutputNoise:
-        return OutputNoise._make(_unpack_noise(self._kernel.run(*noise, *lesson)))
+    def taught(self, lesson: Lesson) -> "OutputNoise":
+        return OutputNoise._make(_unpack_noise(_learning().run(*self, *lesson)))
 
 
 @cache
-def _learning_function() -> ca.Function:
+def _learning() -> Kernel:
     values, information, floors, ceilings = (ca.SX.sym(name, 4) for name in "vifc")
     # How the estimate would have differed with more process noise, in standard deviations.
     lag = ca.SX.sym("lag")
@@ -124,7 +119,7 @@ def _learning_function() -> ca.Function:
     kept = ca.fmin(total * ca.fmin(factor, 1.0), _MOST_INFORMATION)
     # Variance that none of the four explains, such as an unknown curve's, teaches nothing.
     settled = 1 - process_share * (1 - disturbance - move)
-    return flat_function(
+    learn = flat_function(
         "learn_noise",
         [values, information, floors, ceilings, lag, *lesson],
         [
@@ -133,3 +128,4 @@ def _learning_function() -> ca.Function:
             (1 - gain) * (lag + z * process_share * settled),
         ],
     )
+    return Kernel(learn, f"4d{_HIDDEN.size}s{len(Lesson._fields)}d")

@@ -11,7 +11,6 @@ from softsensor.filters import Belief, Filter, Measurement, make_filter
 from softsensor.filters.readout import Readout
 from softsensor.models.description import Mismatch, ModelDescription, Signals, refuse
 from softsensor.models.model import Model
-from softsensor.sensor.noise import NoiseLearner
 from softsensor.sensor.settings import LONG_REWIND, Input, Options, Output, State
 
 _FAR = 600.0  # seconds
@@ -22,7 +21,6 @@ class Plant:
     model: Model
     filter: Filter
     readout: Readout
-    learner: NoiseLearner
     inputs: Mapping[str, Input]
     outputs: Mapping[str, Output]
     states: Mapping[str, State | None]
@@ -53,7 +51,6 @@ class Plant:
             model,
             make_filter(name, model, options.horizon),
             Readout(model),
-            NoiseLearner(),
             all_inputs,
             all_outputs,
             {state: all_states.get(state) for state in unmeasured},

@@ -46,6 +46,7 @@ class Sensor:
         self.plant = plant = Plant.build(model, inputs, outputs, states, options or Options())
         inputs, outputs = plant.inputs, plant.outputs
         self._delays = [output.delay for output in outputs.values()]
+        self._longest_delay = max(self._delays)
         self._timeline = self._new_timeline(None)
         self._drift = DriftWatch(plant)
         self._judge = Judge(plant)
@@ -155,7 +156,7 @@ class Sensor:
         plant = self.plant
         # A checkpoint costs memory, and a rewind costs the steps back to one.
         every = 32 if plant.options.filter == "kalman" else 16 if plant.rewinds_far else 2
-        window = plant.options.rewind_window + max(self._delays)
+        window = plant.options.rewind_window + self._longest_delay
         return Timeline(Tracker(plant, self._report, memory), window, every)
 
     def _tracker_at(self, time: float) -> Tracker:

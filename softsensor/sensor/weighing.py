@@ -34,7 +34,7 @@ class Weighing:
     def __init__(
         self, plant: Plant, drives: Drives, channel: Channel, output: int, expected: Expected
     ) -> None:
-        model, self._learner = plant.model, plant.learner
+        model = plant.model
         self._model, self._drives, self._channel = model, drives, channel
         mean, self._state_variance, self._motion = expected
         self._span = span = channel.span
@@ -176,7 +176,7 @@ class Weighing:
                 lessons.insert(0, channel.withheld_lesson)
                 channel.withheld_lesson = None
         for lesson in lessons:
-            channel.noise = self._learner.taught(channel.noise, lesson)
+            channel.noise = channel.noise.taught(lesson)
 
     def note_correction(self, time: float, variance: float) -> None:
         channel, before = self._channel, self._state_variance
