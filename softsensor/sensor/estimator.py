@@ -190,6 +190,9 @@ class Estimator:
             channel.accept(time, tuple(drives.values) if weighing.reads_shut else None)
             if self._rival and self._rival.output == output:
                 self._rival = None
+            # With several outputs, going back would also forget what the others have read since.
+            if judged and readings and weighing.is_large and len(self.channels) == 1:
+                self._rival = gate.Rival(self.belief, output, support=1)
         if outcome is not Outcome.IGNORED or freshness is Freshness.UNDATED:
             channel.settled |= time - drives.moved_at >= plant.model.settling_time
         return outcome, weighing.innovation

@@ -2,6 +2,9 @@
 
 The first rejected reading starts a rival belief, in which the plant has changed. If the next
 rejected readings agree with the rival, it takes over; an accepted reading ends it.
+
+Where little is known, a spike passes the gate and would bend the curve for good. So an accepted
+reading with a large miss starts a rival too: the belief without it.
 """
 
 from typing import NamedTuple

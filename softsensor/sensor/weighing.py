@@ -56,6 +56,10 @@ class Weighing:
     def agrees(self) -> bool:
         return gate.passes(self.innovation, self._state_variance + self._variance)
 
+    @property
+    def is_large(self) -> bool:
+        return abs(self.innovation) > _LEAST_SPIKE * self._span
+
     def examine(self, time: float, freshness: Freshness, *, judged: bool) -> Freshness:
         """Look for a frozen value, and for one out of range. Gives how fresh it really is."""
         channel, drives = self._channel, self._drives
@@ -136,7 +140,7 @@ class Weighing:
         """Learn from a new reading. A rejected one has the support of at least itself."""
         channel, miss = self._channel, abs(self.innovation)
         persists = channel.symptoms.misses_persist(self.innovation)
-        large = miss > _LEAST_SPIKE * self._span and not persists
+        large = self.is_large and not persists
         # Further off than wrong dynamics, or a wrong idea of the noise, would explain.
         spread = math.sqrt(self._state_variance + self._variance)
         wild = bool(rival_support) and large and miss > max(_SPIKE * spread, self._motion)

@@ -28,3 +28,18 @@ def test_a_spike_as_the_very_first_reading_is_outlived():
     loop = Loop()
     loop.run(1, 15000.0)
     assert loop.run(10)[::2][:2] == (pytest.approx(800, abs=20), "Good")
+
+
+def test_a_spike_where_the_curve_is_unknown_is_undone_and_leaves_no_mark():
+    loop = Loop(valve=30.0)
+    loop.run(10)
+    loop.move(80.0)
+    loop.run(6, None)
+    loop.run(1, 600.0)
+    assert loop.outcomes[-1] == "accepted"
+    assert loop.run(2)[::2][:2] == (pytest.approx(1280, abs=20), "Good")
+    loop.move(30.0)
+    assert loop.run(6, None).value == pytest.approx(480, abs=20)
+    loop.run(5)
+    loop.move(80.0)
+    assert loop.run(6, None).value == pytest.approx(1280, abs=20)
