@@ -46,7 +46,9 @@ def challenge(
     if rival is not None:
         mean, spread, _ = plant.readout(rival.belief)[output]
         if passes(value - mean, spread + variance):
-            support = rival.support + (output == rival.output)
+            # A rival that is still vague passes anything, even a spike the other way.
+            nearer = abs(value - mean) < abs(value - plant.readout(belief)[output][0])
+            support = rival.support + (nearer and output == rival.output)
             return Rival(plant.corrected(rival.belief, reading), rival.output, support)
     changed = doubted(plant, belief, output, value)
     return Rival(plant.corrected(changed, reading), output, support=1)

@@ -1,5 +1,6 @@
 import pytest
 
+from softsensor import Input, Output, SecondOrder, Sensor
 from tests.loop import Loop
 
 
@@ -43,3 +44,13 @@ def test_a_spike_where_the_curve_is_unknown_is_undone_and_leaves_no_mark():
     loop.run(5)
     loop.move(80.0)
     assert loop.run(6, None).value == pytest.approx(1280, abs=20)
+
+
+def test_spikes_to_either_side_do_not_pass_for_a_swing_of_the_plant():
+    model = SecondOrder(gain=16.0, natural_frequency=2.0, damping=0.6)
+    signals = {"valve": Input(range=(0, 100))}, {"flow": Output(range=(0, 1600), noise=8.0)}
+    loop = Loop(Sensor(model, inputs=signals[0], outputs=signals[1]))
+    loop.run(30)
+    for spike in (1390.0, 240.0, 290.0):
+        estimate = loop.run(1, spike)
+        assert (estimate.value, estimate.quality) == (pytest.approx(800, abs=20), "uncertain")
