@@ -1,5 +1,6 @@
 """A whole plant on one core, beside a bare asyncua relay. It needs Linux, and two idle cores."""
 
+import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,6 +41,7 @@ def _saturation() -> Iterator[list[object]]:
 
 
 def main() -> None:
+    logging.getLogger("asyncua").setLevel(logging.ERROR)  # it warns of each revised timeout
     print_table(
         "The service beside the relay",
         [
