@@ -111,7 +111,7 @@ def _kills(record: Record) -> Iterator[Check]:
     yield Check(f"RMSE after kill -9, over the {before:.1f} l/h before", after / before, 1.5, "×")
     returned = [_first_good(seen, end) - end for _, end in record.kills]
     yield Check("slowest return to Good after a restart", _worst(returned), _RETURNS_WITHIN, "s")
-    yield Check("state files damaged by a kill", record.states_set_aside, 0)
+    yield Check("states not restored after a kill", record.states_lost, 0)
 
 
 def _rmse(record: Record, span: Span) -> float:

@@ -55,5 +55,5 @@ class Record:
     after_kill: Span = _NEVER
     gauges: list[Gauges] = field(default_factory=list)
     """After each round of faults, in one process."""
-    states_set_aside: float = 0
+    states_lost: int = 0
     tracebacks: int = 0

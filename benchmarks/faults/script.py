@@ -25,8 +25,9 @@ class Plan(NamedTuple):
 
 
 FULL = Plan(rounds=50, round_seconds=36, compared_seconds=60, save_every=1, further_kills=9)
+# Two cycles, as in one the noise of the first reading after the restart decides the ratio.
 SHORT = Plan(
-    rounds=2, round_seconds=0, compared_seconds=plant.CYCLE, save_every=0.01, further_kills=0
+    rounds=2, round_seconds=0, compared_seconds=2 * plant.CYCLE, save_every=0.01, further_kills=0
 )
 
 # In seconds.
@@ -116,7 +117,7 @@ async def _kill_service(stage: Stage, *, while_saving: bool) -> None:
     await stage.start_service(_CONSTANT_SAVES)
     stage.record.kills.append(Span(killed, plant.now()))
     stage.record.faults["kill -9 of the service" + ", while it saves" * while_saving] += 1
-    stage.record.states_set_aside += (await stage.metrics())["state_set_aside_total"]
+    stage.record.states_lost += await stage.sensors_started_afresh()
 
 
 async def _recovery(stage: Stage) -> None:

@@ -129,15 +129,21 @@ class Stage:
 
     async def metrics(self) -> dict[str, float]:
         """Each summed over its labels."""
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        url = f"http://127.0.0.1:{self._http_port}/metrics"
-        page = await asyncio.to_thread(lambda: opener.open(url, timeout=_PATIENCE).read())
         sums: dict[str, float] = {}
-        for family in text_string_to_metric_families(page.decode()):
+        for family in text_string_to_metric_families(await self._get("/metrics")):
             for sample in family.samples:
                 name = sample.name.removeprefix("softsensor_")
                 sums[name] = sums.get(name, 0.0) + sample.value
         return sums
+
+    async def sensors_started_afresh(self) -> int:
+        replies = [json.loads(await self._get(f"/api/v1/sensors/{name}")) for name in SENSORS]
+        return sum(not reply["state"]["restored"] for reply in replies)
+
+    async def _get(self, route: str) -> str:
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        url = f"http://127.0.0.1:{self._http_port}{route}"
+        return await asyncio.to_thread(lambda: opener.open(url, timeout=_PATIENCE).read().decode())
 
     def datachange_notification(self, node, value, notification) -> None:
         data = notification.monitored_item.Value

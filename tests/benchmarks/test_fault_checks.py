@@ -55,7 +55,7 @@ def grow(*gauges):
         ("the PLC used", lambda record: record.writes.extend(Write(91 + beat / 2, "own", "Heartbeat", 1) for beat in range(16))),
         ("RMSE after", change(64, 76, lambda seen: seen._replace(value=seen.value + 3))),
         ("after a restart", change(64, 75.5, lambda seen: seen._replace(status="UncertainSubNormal"))),
-        ("state files", lambda record: setattr(record, "states_set_aside", 1)),
+        ("not restored", lambda record: setattr(record, "states_lost", 1)),
         ("of memory", grow(104, 20, 10)),
         ("of tasks", grow(100, 23, 10)),
         ("of file handles", grow(100, 20, 13)),
