@@ -17,20 +17,16 @@ class Plan(NamedTuple):
     rounds: int
     round_seconds: float
     """At least."""
-    compared_seconds: float
-    """Before a kill and after it: whole cycles of the plant."""
     save_every: float
     """Until the first kill."""
     further_kills: int
 
 
-FULL = Plan(rounds=50, round_seconds=36, compared_seconds=60, save_every=1, further_kills=9)
-# Two cycles, as in one the noise of the first reading after the restart decides the ratio.
-SHORT = Plan(
-    rounds=2, round_seconds=0, compared_seconds=2 * plant.CYCLE, save_every=0.01, further_kills=0
-)
+FULL = Plan(rounds=50, round_seconds=36, save_every=1, further_kills=9)
+SHORT = Plan(rounds=2, round_seconds=0, save_every=0.01, further_kills=0)
 
 # In seconds.
+_COMPARED = 5 * plant.CYCLE  # before a kill and after it
 _CONSTANT_SAVES = 0.01
 _DOWNTIMES = (3.0, 0.5, 6.0, 1.5)
 _SILENCES = (7.0, 3.5, 12.0)  # the session is replaced, lives on, and the estimates turn Bad
@@ -54,9 +50,9 @@ async def play(stage: Stage, plan: Plan) -> None:
             account = "{:.1f} MB, {:.0f} tasks, {:.0f} file handles".format(*gauges)
             print(f"round {number} of {plan.rounds}: {account}", flush=True)
 
-        stage.record.before_kill = await _undisturbed(plan.compared_seconds)
+        stage.record.before_kill = await _undisturbed(_COMPARED)
         await _kill_service(stage, while_saving=True)
-        stage.record.after_kill = await _undisturbed(plan.compared_seconds)
+        stage.record.after_kill = await _undisturbed(_COMPARED)
         for number in range(plan.further_kills):
             await _kill_service(stage, while_saving=number % 2 == 1)
             await _recovery(stage)

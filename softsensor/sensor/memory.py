@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from softsensor.filters import Belief
 from softsensor.models.kernel import Array
 from softsensor.models.static_curves import Knots
 from softsensor.sensor.plant import Plant
 
 _YEAR = 365 * 86400.0
+_RAMP_STEPS = 16
 _FORGOTTEN_AFTER = 1000  # settling times, for a nonlinear model's parameters
 
 
@@ -42,6 +45,13 @@ class Memory(NamedTuple):
             settled = max(model.settling_time, 1.0)
             doubt = doubt + min(missed / (_FORGOTTEN_AFTER * settled), 1) * model.change_covariance
             missed = min(missed, settled)
+        elif [*inputs] != [*self.inputs]:
+            # A move at an unknown moment has, on average, the response of a ramp over the gap.
+            step = missed / _RAMP_STEPS
+            ramp = np.linspace(self.inputs, inputs, _RAMP_STEPS, endpoint=False).tolist()
+            for index, level in enumerate(ramp):
+                belief = plant.filter.predict(belief, level, step if index else step / 2)
+            missed = step / 2
         return plant.filter.predict(belief, inputs, missed).widened(doubt)
 
     def shifted(self, seconds: float) -> "Memory":

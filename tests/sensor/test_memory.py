@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,13 @@ def test_the_uncertainty_grows_with_the_time_that_was_missed():
     loop = Loop().learn()
     stds = [restarted(loop, after, 80.0).run(20, None).std for after in (1.0, DAY, 30 * DAY, -DAY)]
     assert stds == sorted(set(stds))  # the last is a clock that was set back
+
+
+@pytest.mark.parametrize("gap", [0.5, 3.0, DAY])
+def test_a_move_in_the_missed_time_may_have_come_at_any_moment(gap):
+    estimate = restarted(Loop().learn(), gap, 80.0).estimate
+    mean_step_response = 1 + math.expm1(-gap) / gap
+    assert estimate.value == pytest.approx(800 + 480 * mean_step_response, abs=15)
 
 
 def test_a_restored_sensor_is_not_good_before_a_reading_and_judges_the_first():
