@@ -7,6 +7,7 @@ from benchmarks.flow_case import CONFIG
 from plant_sim.flow import FlowSettings
 from plant_sim.record import record_flow
 from plant_sim.transmitter import Faults
+from softsensor.cli import progress
 from softsensor.cli.replay import run_replay
 from softsensor.errors import InputError
 
@@ -32,14 +33,19 @@ def recording(tmp_path):
     return (tmp_path / "simulated.csv").read_text()
 
 
-def test_the_commands_record_replay_and_score_with_progress(cli):
+def test_the_commands_record_replay_and_score(cli):
     assert cli("plant_sim", "flow", "--record", "r.csv", "--duration", 20000).returncode == 0
     result = cli(
         "softsensor", "replay", CONFIG, "r.csv", "--out", "o.csv", "--truth", "flow=true_flow"
     )
     ours, holding = map(float, re.findall(r"(?:estimate|holding) +([\d.]+) l/h", result.stdout))
     assert 5 < ours < holding / 8
-    assert "Replaying: 100%" in result.stderr
+
+
+def test_a_long_replay_shows_its_progress(replay, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", -1)
+    replay(SHORT)
+    assert "Replaying: 100%" in capsys.readouterr().err
 
 
 def test_one_row_a_period_from_the_first_time_to_the_last(replay):

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import itertools
 import tempfile
 import time
@@ -148,10 +149,22 @@ async def service(sensors, settings=None, **sources):
 
 
 @contextlib.asynccontextmanager
+async def no_full_collection():
+    """Freeing earlier tests' servers stops the PLC for seconds, which shows as Uncertain."""
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 2**31 - 1)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, middle, old)
+
+
+@contextlib.asynccontextmanager
 async def standing(config, path=None):
     token = config.http.reveal_token()
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     async with (
+        no_full_collection(),
         Service(config, path).running(),
         httpx.AsyncClient(
             base_url=config.http.url, headers=headers, trust_env=False, timeout=30

@@ -4,6 +4,7 @@ import tomllib
 import pytest
 
 from benchmarks.identify_plants import Plant
+from softsensor.cli import progress
 from softsensor.cli.identify import run_identify
 from softsensor.errors import InputError
 from softsensor.recordings.reading import ReadOptions
@@ -31,7 +32,7 @@ def test_odd_column_names_stay_text_and_the_config_replays(cli, tmp_path, denomi
         "--out=c.toml",
         "--report=fit.html",
     )
-    assert (result.returncode, "Fitting" in result.stderr) == (0, True)
+    assert result.returncode == 0
     (sensor,) = tomllib.loads((tmp_path / "c.toml").read_text(encoding="utf-8"))["sensors"].values()
     assert (*sensor["inputs"], *sensor["outputs"]) == names
     assert sensor["outputs"][names[1]]["noise"] > 0
@@ -52,6 +53,14 @@ def test_odd_column_names_stay_text_and_the_config_replays(cli, tmp_path, denomi
         assert [text for text in ("<script", "http", "src=", "href=", "nan") if text in page] == []
         parts = ("Estimate and readings", "Step response", "Static curve", "Residuals", "holding")
         assert [part for part in parts if part not in page] == []
+
+
+@pytest.mark.parametrize(("quiet_seconds", "shown"), [(-1, True), (3600, False)])
+def test_only_a_long_fit_shows_its_progress(tmp_path, monkeypatch, capsys, quiet_seconds, shown):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", quiet_seconds)
+    write(tmp_path / "data.csv")
+    run_identify(tmp_path / "data.csv", ["u"], "y", tmp_path / "c.toml", None, ReadOptions())
+    assert ("Fitting" in capsys.readouterr().err) == shown
 
 
 @pytest.mark.parametrize(
