@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
 from collections.abc import AsyncIterator, Iterator, Sequence
 from pathlib import Path
 
@@ -25,6 +26,13 @@ def free_port() -> int:
 
 def endpoint(port: int) -> str:
     return f"opc.tcp://127.0.0.1:{port}"
+
+
+def http_get(port: int, route: str) -> str:
+    """From loopback, past any proxy that the environment names."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://127.0.0.1:{port}{route}", timeout=60) as reply:
+        return reply.read().decode()
 
 
 def command(package: str, *arguments: object) -> list[str]:

@@ -7,7 +7,6 @@ import os
 import re
 import tempfile
 import time
-import urllib.request
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +17,7 @@ import psutil
 from asyncua import Client, ua
 
 from benchmarks.capacity.tags import URI
-from benchmarks.rig import command, endpoint, free_port, running
+from benchmarks.rig import command, endpoint, free_port, http_get, running
 
 _SCRAPE_EVERY = 15
 _PROBES = 50  # sensors whose latency is measured
@@ -87,9 +86,7 @@ class _Scada:
 
 
 def _missed_and_made(port: int) -> np.ndarray:
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://127.0.0.1:{port}/metrics", timeout=60) as reply:
-        text = reply.read().decode()
+    text = http_get(port, "/metrics")
     names = "missed_ticks_total", "step_seconds_count"
     values = (re.findall(rf"^softsensor_{name}\S* (\S+)$", text, re.M) for name in names)
     return np.array([sum(map(float, each)) for each in values])

@@ -6,7 +6,6 @@ import json
 import signal
 import sys
 import time
-import urllib.request
 from collections.abc import AsyncIterator
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from benchmarks.faults import plant
 from benchmarks.faults.cable import Cable
 from benchmarks.faults.record import Record, Seen, Write
-from benchmarks.rig import endpoint, free_port
+from benchmarks.rig import endpoint, free_port, http_get
 from softsensor.opcua.source.wire import status_name
 
 SENSORS = {"BY_URI": f"nsu={plant.URI}", "BY_INDEX": "ns=2"}
@@ -141,9 +140,7 @@ class Stage:
         return sum(not reply["state"]["restored"] for reply in replies)
 
     async def _get(self, route: str) -> str:
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        url = f"http://127.0.0.1:{self._http_port}{route}"
-        return await asyncio.to_thread(lambda: opener.open(url, timeout=_PATIENCE).read().decode())
+        return await asyncio.to_thread(http_get, self._http_port, route)
 
     def datachange_notification(self, node, value, notification) -> None:
         data = notification.monitored_item.Value
